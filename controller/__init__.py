@@ -1,0 +1,1 @@
+"""The dispatcher as a library: no Kafka, clock, files or metrics."""

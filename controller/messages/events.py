@@ -1,0 +1,297 @@
+"""Events: everything that can happen to a service, and the decision that carries them.
+
+A field that holds its default is left out on the wire. `driven_s` is the vehicle's driving since its last event
+that had one, so these add up to the fleet's whole driving time.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from controller.messages.demand import DemandModel
+from controller.messages.inputs import StopKind
+from controller.messages.settings import Settings
+from controller.messages.values import Point, Time, Vehicle
+
+DECISION_VERSION = 1
+
+RefusalCode = Literal[
+    "same_place", "outside_area", "off_network", "too_far_ahead", "empty_fleet", "party_too_large", "no_vehicle"
+]
+RejectionCode = Literal[
+    "malformed", "not_configured", "clock", "id_taken", "unknown_ride", "unknown_vehicle", "conflict", "unsupported"
+]
+
+
+class _Record(Struct, frozen=True, omit_defaults=True, gc=False):
+    pass
+
+
+class _Event(_Record, frozen=True, tag_field="type"):
+    pass
+
+
+class RouteStop(_Record, frozen=True):
+    """A stop to come. The vehicle sets off for it `drive_s` before `arrive_at`, and stands still until then."""
+
+    kind: StopKind
+    position: Point
+    arrive_at: Time
+    depart_at: Time
+    drive_s: float
+    load: int
+    """Riders aboard on leaving the stop."""
+    ride: str | None = None
+
+
+class Bid(_Record, frozen=True):
+    """What serving a call with a vehicle would cost under the service's policy, in weighted seconds."""
+
+    vehicle: str
+    cost_s: float
+
+
+class ServiceConfigured(_Event, frozen=True, tag="service_configured"):
+    settings: Settings
+    reset: bool = False
+
+
+class DemandSet(_Event, frozen=True, tag="demand_set"):
+    model: DemandModel
+
+
+class ClockAdvanced(_Event, frozen=True, tag="clock_advanced"):
+    """The events after this one happen at `at`."""
+
+    at: Time
+
+
+class ClockDoubted(_Event, frozen=True, tag="clock_doubted"):
+    """A tick was dated too far ahead. If the next input is a tick that agrees with it, the clock follows."""
+
+    at: Time
+
+
+class InputRejected(_Event, frozen=True, tag="input_rejected"):
+    reason: str
+    code: RejectionCode
+    ride: str | None = None
+
+
+class RideAccepted(_Event, frozen=True, tag="ride_accepted"):
+    """`pickup_from` to `pickup_by` is the promised window, and `dropoff_by` the latest arrival, where limits apply."""
+
+    ride: str
+    vehicle: str
+    called_at: Time
+    origin: Point
+    destination: Point
+    party: int
+    direct_s: float
+    expected_pickup_at: Time
+    expected_dropoff_at: Time
+    pickup_from: Time
+    bids: tuple[Bid, ...]
+    """The winner, then the runners-up."""
+    pickup_by: Time | None = None
+    dropoff_by: Time | None = None
+    max_ride_s: float | None = None
+    wheelchairs: int = 0
+    pickup_at: Time | None = None
+    """The time asked for, in a booking ahead."""
+
+
+class RideRefused(_Event, frozen=True, tag="ride_refused"):
+    ride: str
+    reason: str
+    code: RefusalCode
+    called_at: Time
+    origin: Point
+    destination: Point
+    party: int
+    wheelchairs: int = 0
+    pickup_at: Time | None = None
+
+
+class CallRepeated(_Event, frozen=True, tag="call_repeated"):
+    """The call had been answered already, and nothing changed."""
+
+    ride: str
+
+
+class QuoteGiven(_Event, frozen=True, tag="quote_given"):
+    vehicle: str
+    direct_s: float
+    expected_pickup_at: Time
+    expected_dropoff_at: Time
+    pickup_from: Time
+    pickup_by: Time | None = None
+    dropoff_by: Time | None = None
+
+
+class QuoteRefused(_Event, frozen=True, tag="quote_refused"):
+    reason: str
+    code: RefusalCode
+
+
+class RideReassigned(_Event, frozen=True, tag="ride_reassigned"):
+    """The ride has another vehicle, or for the moment none."""
+
+    ride: str
+    vehicle: str | None
+    cause: Literal["replanned", "late", "vehicle_left", "operator", "report"]
+    pinned: bool = False
+
+
+class AssignmentRefused(_Event, frozen=True, tag="assignment_refused"):
+    ride: str
+    vehicle: str
+    reason: str
+
+
+class RideAtRisk(_Event, frozen=True, tag="ride_at_risk"):
+    """As things stand, a promise to this ride will not be kept."""
+
+    ride: str
+    reason: str
+
+
+class RideBackOnTime(_Event, frozen=True, tag="ride_back_on_time"):
+    ride: str
+
+
+class RideStranded(_Event, frozen=True, tag="ride_stranded"):
+    """The ride's vehicle broke down with the party aboard. It now waits at `position`."""
+
+    ride: str
+    vehicle: str
+    position: Point
+
+
+class RidePickedUp(_Event, frozen=True, tag="ride_picked_up"):
+    """`wait_s` runs from the call, the booked time or the breakdown that the party has been waiting since."""
+
+    ride: str
+    vehicle: str
+    at: Time
+    wait_s: float
+    driven_s: float
+
+
+class RideDroppedOff(_Event, frozen=True, tag="ride_dropped_off"):
+    ride: str
+    vehicle: str
+    at: Time
+    ride_s: float
+    driven_s: float
+
+
+class RideCancelled(_Event, frozen=True, tag="ride_cancelled"):
+    ride: str
+    reason: str
+
+
+class RideNoShow(_Event, frozen=True, tag="ride_no_show"):
+    ride: str
+
+
+class RouteUpdated(_Event, frozen=True, tag="route_updated"):
+    """The vehicle's whole remaining route, from `start`, which it can leave at `start_at`."""
+
+    vehicle: str
+    start: Point
+    start_at: Time
+    stops: tuple[RouteStop, ...]
+    driven_s: float = 0.0
+
+
+class StopReached(_Event, frozen=True, tag="stop_reached"):
+    """A vehicle ended an empty move, began a break or ended a shift."""
+
+    vehicle: str
+    kind: StopKind
+    at: Time
+    driven_s: float
+
+
+class VehiclesAdded(_Event, frozen=True, tag="vehicles_added"):
+    """These vehicles joined, or changed their seats or shifts."""
+
+    vehicles: tuple[Vehicle, ...]
+
+
+class VehicleRetiring(_Event, frozen=True, tag="vehicle_retiring"):
+    """The vehicle takes no new rides."""
+
+    vehicle: str
+
+
+class VehicleLeft(_Event, frozen=True, tag="vehicle_left"):
+    vehicle: str
+    cause: Literal["removed", "shift_ended", "breakdown"]
+    driven_s: float = 0.0
+
+
+class VehicleReported(_Event, frozen=True, tag="vehicle_reported"):
+    """The vehicle was heard from, so it is not silent."""
+
+    vehicle: str
+    position: Point
+    at: Time
+
+
+class VehicleArrived(_Event, frozen=True, tag="vehicle_arrived"):
+    """The vehicle stands at a ride's pickup, and gives the rider up at `wait_until`."""
+
+    vehicle: str
+    ride: str
+    wait_until: Time
+
+
+class VehicleSilent(_Event, frozen=True, tag="vehicle_silent"):
+    """The vehicle has not reported since `since`. It gets no new rides until it does."""
+
+    vehicle: str
+    since: Time
+
+
+Event = (
+    ServiceConfigured
+    | DemandSet
+    | ClockAdvanced
+    | ClockDoubted
+    | InputRejected
+    | RideAccepted
+    | RideRefused
+    | CallRepeated
+    | QuoteGiven
+    | QuoteRefused
+    | RideReassigned
+    | AssignmentRefused
+    | RideAtRisk
+    | RideBackOnTime
+    | RideStranded
+    | RidePickedUp
+    | RideDroppedOff
+    | RideCancelled
+    | RideNoShow
+    | RouteUpdated
+    | StopReached
+    | VehiclesAdded
+    | VehicleRetiring
+    | VehicleLeft
+    | VehicleReported
+    | VehicleArrived
+    | VehicleSilent
+)
+
+
+class Decision(Struct, frozen=True, gc=False):
+    """The one answer to one input. `seq` counts from 1, and `at` is the service's clock afterwards."""
+
+    version: int
+    service: str
+    seq: int
+    input_offset: int
+    at: Time
+    events: tuple[Event, ...]

@@ -1,0 +1,176 @@
+"""Inputs: everything that a service can be told."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from controller.messages.demand import DemandModel
+from controller.messages.settings import Settings
+from controller.messages.values import Checked, Id, Point, Time, Vehicle, check_time
+
+MAX_VEHICLES_PER_INPUT = 2000
+MAX_REASON_CHARS = 300
+
+StopKind = Literal["pickup", "dropoff", "reposition", "break", "shift_end"]
+
+
+class _Input(Checked, frozen=True, tag_field="type", kw_only=True):
+    at: Time
+
+    def __post_init__(self) -> None:
+        check_time("at", self.at)
+
+
+class Configure(_Input, frozen=True, tag="configure", kw_only=True):
+    """Start a service, or change its settings. `reset` forgets its fleet, rides, demand model and clock."""
+
+    settings: Settings
+    reset: bool = False
+
+
+class SetDemand(_Input, frozen=True, tag="set_demand", kw_only=True):
+    """Give the service a demand model."""
+
+    model: DemandModel
+
+
+class AddVehicles(_Input, frozen=True, tag="add_vehicles", kw_only=True):
+    """Add vehicles. One already in the fleet takes the new seats and shifts, and stays where it is."""
+
+    vehicles: Annotated[tuple[Vehicle, ...], Meta(min_length=1, max_length=MAX_VEHICLES_PER_INPUT)]
+
+
+class RemoveVehicle(_Input, frozen=True, tag="remove_vehicle", kw_only=True):
+    """The vehicle takes no new rides, hands over those it can, finishes the rest and leaves."""
+
+    vehicle: Id
+
+
+class Breakdown(_Input, frozen=True, tag="breakdown", kw_only=True):
+    """The vehicle leaves the fleet at once. Riders aboard get a new pickup where it stands."""
+
+    vehicle: Id
+    position: Point | None = None
+
+
+class Tick(_Input, frozen=True, tag="tick", kw_only=True):
+    """Time passes."""
+
+
+class Trip(_Input, frozen=True, kw_only=True):
+    """What a call and a quote have in common."""
+
+    origin: Point
+    destination: Point
+    party: Annotated[int, Meta(ge=1, le=1000)] = 1
+    wheelchairs: Annotated[int, Meta(ge=0, le=1000)] = 0
+    """How many of the party ride in a wheelchair. Each takes a wheelchair place instead of a seat."""
+    pickup_at: Time | None = None
+    """For a booking ahead: the earliest pickup."""
+
+    def __post_init__(self) -> None:
+        check_time("at", self.at)
+        check_time("pickup_at", self.pickup_at)
+        if self.wheelchairs > self.party:
+            raise ValueError("`wheelchairs` counts members of the party, so it cannot exceed `party`")
+
+
+class Call(Trip, frozen=True, tag="call", kw_only=True):
+    """Ask for a ride. Its id names the ride from then on."""
+
+    id: Id
+
+
+class Quote(Trip, frozen=True, tag="quote", kw_only=True):
+    """Ask what a call would get, and book nothing."""
+
+
+class Cancel(_Input, frozen=True, tag="cancel", kw_only=True):
+    """Cancel a ride that has not been picked up."""
+
+    ride: Id
+
+
+class NoShow(_Input, frozen=True, tag="no_show", kw_only=True):
+    """The rider did not come."""
+
+    ride: Id
+
+
+class Assign(_Input, frozen=True, tag="assign", kw_only=True):
+    """Move a waiting ride to a vehicle. While it is pinned, re-planning leaves it there."""
+
+    ride: Id
+    vehicle: Id
+    pin: bool = True
+
+
+class PositionReport(_Input, frozen=True, tag="position", kw_only=True):
+    """Where a vehicle is."""
+
+    vehicle: Id
+    position: Point
+
+
+class ArrivalReport(_Input, frozen=True, tag="arrival", kw_only=True):
+    """A vehicle reached a stop. This completes a stop with no ride, and starts the no-show wait at a pickup."""
+
+    vehicle: Id
+    stop: StopKind
+    ride: Id | None = None
+
+    def __post_init__(self) -> None:
+        check_time("at", self.at)
+        if (self.stop in ("pickup", "dropoff")) != (self.ride is not None):
+            raise ValueError("`ride` is needed for a pickup or a dropoff, and for no other stop")
+
+
+class PickupReport(_Input, frozen=True, tag="pickup", kw_only=True):
+    """A ride's party is boarding the vehicle."""
+
+    vehicle: Id
+    ride: Id
+
+
+class DropoffReport(_Input, frozen=True, tag="dropoff", kw_only=True):
+    """A ride's party is leaving the vehicle at its destination."""
+
+    vehicle: Id
+    ride: Id
+
+
+Report = PositionReport | ArrivalReport | PickupReport | DropoffReport
+Input = (
+    Configure
+    | SetDemand
+    | AddVehicles
+    | RemoveVehicle
+    | Breakdown
+    | Tick
+    | Call
+    | Quote
+    | Cancel
+    | NoShow
+    | Assign
+    | Report
+)
+
+
+class Unusable(Struct, frozen=True):
+    """Stands in for a record that is not an input, so that it gets a decision like any other."""
+
+    reason: str
+    ride: str | None = None
+
+
+def parse_input(value: object) -> Input | Unusable:
+    """Check decoded JSON, or an input built in Python, against the message types."""
+    if isinstance(value, Unusable):
+        return value
+    try:
+        return msgspec.convert(msgspec.to_builtins(value) if isinstance(value, Struct) else value, Input)
+    except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        ride = value.get("id") if isinstance(value, dict) and value.get("type") == "call" else None
+        reason = str(error).replace("`$.", "`").replace(" - at ", " at ")
+        return Unusable(reason[:MAX_REASON_CHARS], ride[:128] if isinstance(ride, str) else None)

@@ -1,0 +1,74 @@
+"""Read-only pictures of a service's present, for apps, the console and metrics."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from controller.messages.events import Bid
+from controller.messages.values import Point, Time
+
+RideStatus = Literal["waiting", "aboard", "delivered", "refused", "cancelled", "no_show"]
+VehicleState = Literal["idle", "to_pickup", "carrying", "repositioning", "on_break", "off_shift"]
+
+
+class Milestone(Struct, frozen=True):
+    """A step in a ride's history. `what` is the type of the event."""
+
+    at: Time
+    what: str
+    vehicle: str | None
+    note: str | None
+
+
+class RideView(Struct, frozen=True):
+    id: str
+    status: RideStatus
+    origin: Point
+    destination: Point
+    party: int
+    wheelchairs: int
+    vehicle: str | None
+    pinned: bool
+    reason: str | None
+    """Why it was refused or cancelled."""
+    risk: str | None
+    """Why a promise to it will not be kept."""
+    called_at: Time
+    pickup_from: Time
+    pickup_by: Time | None
+    dropoff_by: Time | None
+    expected_pickup_at: Time | None
+    expected_dropoff_at: Time | None
+    picked_up_at: Time | None
+    dropped_off_at: Time | None
+    bids: tuple[Bid, ...]
+    history: tuple[Milestone, ...]
+
+
+class VehicleView(Struct, frozen=True):
+    id: str
+    state: VehicleState
+    position: Point
+    load: int
+    seats: int
+    wheelchair_places: int
+    stops: int
+    silent: bool
+    retiring: bool
+
+
+class Census(Struct, frozen=True):
+    vehicles: dict[VehicleState, int]
+    silent_vehicles: int
+    riders_aboard: int
+    places_on_duty: int
+    """Seats and wheelchair places of the vehicles that are neither on a break nor off shift."""
+    rides_waiting: int
+    rides_at_risk: int
+
+
+class Hotspot(Struct, frozen=True):
+    """Pickups forecast around a point for the near future."""
+
+    position: Point
+    calls_per_hour: float

@@ -1,0 +1,1 @@
+"""Foreride: a real-time dispatcher for shared on-demand vehicles."""

@@ -1,0 +1,1 @@
+"""Kafka and Faust: the wire format, the worker, its recovery, metrics, HTTP API and console."""
