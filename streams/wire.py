@@ -1,0 +1,107 @@
+"""The bytes on the topics: service names as keys, inputs and decisions as JSON."""
+
+import re
+
+import msgspec
+import orjson
+
+from controller.messages.events import DECISION_VERSION, Decision
+from controller.messages.inputs import Input, Unusable
+from streams.errors import ForerideError
+
+MAX_INPUT_BYTES = 4 * 2**20
+MAX_NESTING = 32
+INPUT_TIME_HEADER = "input_ms"
+"""On a decision's record: the timestamp of its input's record, in ASCII digits."""
+SERVICE_NAME_RULE = (
+    "a service name is 1 to 64 letters, digits, dots, hyphens or underscores, and starts with a letter or digit"
+)
+
+_SERVICE_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+_UNROUTED = "_unrouted-"
+
+
+def is_service_name(name: str) -> bool:
+    return _SERVICE_NAME.fullmatch(name) is not None
+
+
+def check_service_name(name: str) -> str:
+    if not is_service_name(name):
+        raise ForerideError(f"{name[:80]!r} cannot name a service: {SERVICE_NAME_RULE}")
+    return name
+
+
+def unrouted_service(partition: int) -> str:
+    """The name under which a partition rejects records that belong to no service. No service can take it."""
+    return f"{_UNROUTED}{partition}"
+
+
+def partition_for(service: str, partitions: int) -> int:
+    """The partition that Kafka's Java client picks for this key."""
+    from aiokafka.partitioner import murmur2  # Commands that only check a name should not pay for this import.
+
+    if service.startswith(_UNROUTED) and service[len(_UNROUTED) :].isdecimal():
+        return int(service[len(_UNROUTED) :]) % partitions
+    return (murmur2(service.encode()) & 0x7FFFFFFF) % partitions
+
+
+def encode_input(value: Input | dict[str, object]) -> bytes:
+    try:
+        raw = orjson.dumps(msgspec.to_builtins(value))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise ForerideError(f"the input cannot be written as JSON: {error}") from None
+    if len(raw) > MAX_INPUT_BYTES:
+        raise ForerideError(_too_large(raw))
+    return raw
+
+
+def decode_input(raw: bytes | None) -> object:
+    """The JSON value of a record, or `Unusable` with the cause. It never raises."""
+    if not raw:
+        return Unusable("the record has no value; an input is a JSON object")
+    if len(raw) > MAX_INPUT_BYTES:
+        return Unusable(_too_large(raw))
+    try:
+        value = orjson.loads(raw)
+    except orjson.JSONDecodeError as error:
+        if error.doc[error.pos : error.pos + 9].lstrip("-").startswith(("NaN", "Infinity")):
+            return Unusable(f"NaN and Infinity are not JSON numbers (at character {error.pos})")
+        return Unusable(f"the record is not valid JSON: {error.msg} (at character {error.pos})")
+    if raw.count(b"{") + raw.count(b"[") > MAX_NESTING and _nests_too_deep(value):
+        return Unusable(f"an input may nest at most {MAX_NESTING} levels deep")
+    return value
+
+
+def encode_decision(decision: Decision) -> bytes:
+    return orjson.dumps(msgspec.to_builtins(decision))
+
+
+def decode_decision(raw: bytes | None) -> Decision:
+    try:
+        value = orjson.loads(raw or b"")
+        version = value.get("version") if isinstance(value, dict) else None
+        if isinstance(version, int) and version > DECISION_VERSION:
+            raise ForerideError(
+                f"the journal holds a decision of format {version}, and this release reads up to format "
+                f"{DECISION_VERSION}; upgrade Foreride"
+            )
+        return msgspec.convert(value, Decision)
+    except (orjson.JSONDecodeError, msgspec.ValidationError) as error:
+        raise ForerideError(f"the journal holds a record that is not a decision: {error}") from None
+
+
+def _too_large(raw: bytes) -> str:
+    return f"the input is {len(raw):,} bytes, and the limit is {MAX_INPUT_BYTES:,}"
+
+
+def _nests_too_deep(value: object) -> bool:
+    level = [value]
+    for _ in range(MAX_NESTING):
+        level = [
+            child
+            for parent in level
+            if isinstance(parent, dict | list)
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(child, dict | list)
+        ]
+    return bool(level)
