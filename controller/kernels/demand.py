@@ -1,0 +1,112 @@
+"""Sampling future calls from a blend of the demand model and the latest live calls."""
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from controller.kernels.chance import Dice, throw
+from controller.kernels.jit import inline, kernel
+from controller.kernels.layout import NEVER, NO_RIDE, STOP, Rules, array_of
+from controller.kernels.route import describe_ride
+
+MINUTE_MS = 60_000
+WEEK_MINUTES = 7 * 1440
+UNKNOWN = -1
+SEEN_CALL = np.dtype([("at", "i8"), ("origin", "i8"), ("destination", "i8"), ("cells", "i8")])
+PATTERN = np.dtype([("origin", "i8"), ("destination", "i8"), ("up_to", "f8")])
+
+
+class ModelTables(NamedTuple):
+    period_of: NDArray[np.int64] = np.full(WEEK_MINUTES, UNKNOWN, np.int64)
+    """For each local minute of the week, counted from Thursday as the epoch is."""
+    rates: NDArray[np.float64] = np.zeros(0)
+    """Calls a millisecond."""
+    first_pattern: NDArray[np.int64] = np.zeros(1, np.int64)
+    patterns: NDArray[Any] = np.zeros(0, PATTERN)
+    """Those of every period in turn, with their cumulative probability within it."""
+    places: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    """Places spread evenly over each zone."""
+
+
+class Outlook(NamedTuple):
+    tables: ModelTables = ModelTables()
+    utc_offset: int = 0
+    surge: float = 1.0
+    """Live calls against what the model expected."""
+    live_rate: float = 0.0
+    """Calls a millisecond, for times that the model does not cover."""
+    live_share: float = 0.0
+    """How many of the sampled calls copy a live one."""
+    live: NDArray[Any] = np.zeros(0, SEEN_CALL)
+
+
+Demand = Annotated[Outlook, numba.typeof(Outlook())]
+Futures = Annotated[NDArray[Any], array_of(STOP, 3)]
+
+
+@inline
+def _period(demand: Demand, time: int) -> int:
+    return demand.tables.period_of[(time + demand.utc_offset) // MINUTE_MS % WEEK_MINUTES]
+
+
+@inline
+def _rate(demand: Demand, time: int) -> float:
+    period = _period(demand, time)
+    return demand.live_rate if period == UNKNOWN else demand.tables.rates[period] * demand.surge
+
+
+@kernel
+def expected_calls(demand: Demand, start: int, end: int) -> float:
+    total = 0.0
+    while start < end:
+        step = min(MINUTE_MS - start % MINUTE_MS, end - start)
+        total += _rate(demand, start) * step
+        start += step
+    return total
+
+
+@inline
+def _next_call_time(demand: Demand, time: int, end: int, chance: float) -> int:
+    """A Poisson process whose rate changes by the minute."""
+    left = -math.log(chance)
+    while time < end:
+        step, rate = MINUTE_MS - time % MINUTE_MS, _rate(demand, time)
+        if rate * step > left:
+            return time + int(left / rate)
+        left -= rate * step
+        time += step
+    return end
+
+
+@inline
+def _places(demand: Demand, time: int, dice: Dice) -> tuple[int, int]:
+    tables, period = demand.tables, _period(demand, time)
+    source, pick = throw(dice)
+    if period == UNKNOWN or source < demand.live_share:
+        call = demand.live[int(pick * len(demand.live))]
+        return call.origin, call.destination
+    low, high = tables.first_pattern[period], tables.first_pattern[period + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if tables.patterns[middle].up_to < pick else (low, middle)
+    first, second = throw(dice)
+    pattern, spots = tables.patterns[low], tables.places.shape[1]
+    return tables.places[pattern.origin, int(first * spots)], tables.places[pattern.destination, int(second * spots)]
+
+
+@kernel
+def sample_futures(rules: Rules, demand: Demand, now: int, end: int, dice: Dice, futures: Futures) -> None:
+    """Fill each future with its first calls before `end`. Past its last call, the pickup is ready NEVER."""
+    for future in range(futures.shape[0]):
+        time = now
+        for depth in range(futures.shape[1]):
+            pair = futures[future, depth]
+            time = _next_call_time(demand, time, end, throw(dice)[0])
+            if time >= end:
+                pair[0].ready = NEVER
+            else:
+                origin, destination = _places(demand, time, dice)
+                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, origin, destination, 1, 0)
