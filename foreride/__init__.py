@@ -1,1 +1,17 @@
 """Foreride: a real-time dispatcher for shared on-demand vehicles."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from controller.dispatcher import Dispatcher
+
+__all__ = ["Dispatcher"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `foreride --help` does not wait for Numba."""
+    if name == "Dispatcher":
+        from controller.dispatcher import Dispatcher
+
+        return Dispatcher
+    raise AttributeError(f"module 'foreride' has no attribute {name!r}")

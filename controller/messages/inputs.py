@@ -1,6 +1,7 @@
 """Inputs: everything that a service can be told."""
 
-from typing import Annotated, Literal
+from datetime import datetime
+from typing import Annotated, Literal, get_args
 
 import msgspec
 from msgspec import Meta, Struct
@@ -157,6 +158,10 @@ Input = (
 )
 
 
+_BY_TAG = {kind.__struct_config__.tag: kind for kind in get_args(Input)}
+_KEPT = (datetime,)
+
+
 class Unusable(Struct, frozen=True):
     """Stands in for a record that is not an input, so that it gets a decision like any other."""
 
@@ -169,7 +174,11 @@ def parse_input(value: object) -> Input | Unusable:
     if isinstance(value, Unusable):
         return value
     try:
-        return msgspec.convert(msgspec.to_builtins(value) if isinstance(value, Struct) else value, Input)
+        if isinstance(value, Struct):
+            value = msgspec.to_builtins(value, builtin_types=_KEPT)
+        tag = value.get("type") if isinstance(value, dict) else None
+        # Converting to one type is several times faster than to the union, which is left to word the error.
+        return msgspec.convert(value, _BY_TAG.get(tag, Input) if isinstance(tag, str) else Input)
     except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError) as error:
         ride = value.get("id") if isinstance(value, dict) and value.get("type") == "call" else None
         reason = str(error).replace("`$.", "`").replace(" - at ", " at ")

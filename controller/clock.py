@@ -1,0 +1,30 @@
+"""Times as whole milliseconds since the epoch, which is how the controller counts."""
+
+from datetime import UTC, datetime, tzinfo
+
+from controller.kernels.layout import NEVER
+
+
+def to_ms(time: datetime) -> int:
+    return round(time.timestamp() * 1000)
+
+
+def to_time(ms: int) -> datetime:
+    return datetime.fromtimestamp(ms / 1000, UTC)
+
+
+def deadline_ms(time: datetime | None) -> int:
+    return NEVER if time is None else to_ms(time)
+
+
+def deadline_time(ms: int | None) -> datetime | None:
+    return None if ms is None or ms >= NEVER else to_time(ms)
+
+
+def span_ms(seconds: float | None) -> int:
+    return NEVER if seconds is None else round(seconds * 1000)
+
+
+def utc_offset_ms(zone: tzinfo, ms: int) -> int:
+    offset = datetime.fromtimestamp(ms // 1000, zone).utcoffset()
+    return span_ms(offset.total_seconds()) if offset else 0

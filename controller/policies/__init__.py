@@ -1,0 +1,1 @@
+"""How a call is given to a vehicle: one module for each policy, and the parts they share."""

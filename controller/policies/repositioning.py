@@ -1,0 +1,56 @@
+"""Moving idle vehicles toward forecast demand."""
+
+import numpy as np
+
+from controller.kernels.chance import dice_for
+from controller.kernels.demand import MINUTE_MS, sample_futures
+from controller.kernels.layout import NEVER, REPOSITION, STOP
+from controller.kernels.route import retime
+from controller.kernels.travel import travel_times
+from controller.policies.draft import Draft
+from controller.state.fleet import GivenStop
+from controller.state.service import State
+from controller.state.stops import as_array
+
+HORIZON_MS = 20 * MINUTE_MS
+MOST_VEHICLES = 300
+"""More idle vehicles than this take turns, since matching them costs the cube of their number."""
+REACH = 0.7
+"""A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
+USUAL_WAIT_MS = 10 * MINUTE_MS
+
+
+def _idle_vehicles(state: State) -> np.ndarray:
+    """Empty, on duty, and with nothing to set off for soon."""
+    fleet, now = state.fleet, state.now
+    starts = fleet.routes[:, 0]
+    unhurried = fleet.tracks["free"] | (fleet.tracks["leave"] > now + 3 * HORIZON_MS)
+    idle = np.flatnonzero(fleet.accepting & unhurried & (starts["load"] == 0) & (starts["depart"] <= now + MINUTE_MS))
+    turns = -(-len(idle) // MOST_VEHICLES) or 1
+    return np.ascontiguousarray(idle[now // (2 * MINUTE_MS) % turns :: turns])
+
+
+def reposition(state: State) -> Draft:
+    """Match idle vehicles to a sample of the coming pickups, by least squared travel time."""
+    from scipy.optimize import linear_sum_assignment
+
+    draft, idle, now = Draft(state), _idle_vehicles(state), state.now
+    future = np.empty((1, len(idle), 2), STOP)
+    sample_futures(
+        state.rules, state.forecast.outlook(now), now, now + HORIZON_MS, dice_for(state.settings.seed, now), future
+    )
+    pickups = future[0, :, 0]
+    targets = pickups["place"][pickups["ready"] < NEVER]
+    if len(targets) == 0:
+        return draft
+    tracks = state.fleet.tracks[idle]
+    places = np.where(tracks["free"], tracks["target"], tracks["place"])
+    times = np.empty((len(idle), len(targets)), np.int64)
+    travel_times(state.rules, places, targets, times)
+    reach = REACH * min(state.rules.terms.max_wait, USUAL_WAIT_MS)
+    for row, column in zip(*linear_sum_assignment(times.astype(float) ** 2), strict=True):
+        if times[row, column] > reach:
+            vehicle = int(idle[row])
+            draft.add(vehicle, 0, as_array(GivenStop(int(targets[column]), kind=REPOSITION)))
+            retime(draft.routes[vehicle])
+    return draft

@@ -1,0 +1,77 @@
+"""The two-step policy (Eq. 15 and 16)."""
+
+import numpy as np
+
+from controller.clock import span_ms
+from controller.kernels.demand import MINUTE_MS, expected_calls
+from controller.kernels.layout import CHOICE, NEVER, NO_RIDE, STOP, Pair
+from controller.kernels.route import describe_ride
+from controller.kernels.swarm import PARTICLE
+from controller.kernels.two_step import Predicted, two_step_exact, two_step_swarm, view_takers
+from controller.policies.draft import BIDS, SPARE_STOPS, Award, Choice, award, rank_vehicles, soonest_for
+from controller.policies.swarms import Field, dice_of, field_for, flight_of, new_memo
+from controller.state.service import State
+
+LONGEST_TAU_MS = 288_000
+"""The paper's best τ for nine zones."""
+
+
+def _tau(state: State) -> int:
+    if state.settings.tau_s is not None:
+        return span_ms(state.settings.tau_s)
+    calls = expected_calls(state.forecast.outlook(state.now), state.now, state.now + MINUTE_MS)
+    return min(int(MINUTE_MS / calls), LONGEST_TAU_MS) if calls > 1e-6 else LONGEST_TAU_MS
+
+
+def _predict(state: State, takers_each: int) -> Predicted:
+    time = state.now + _tau(state)
+    patterns = state.forecast.patterns(time, state.settings.patterns)
+    pairs, takers = np.empty((len(patterns), 2), STOP), np.zeros((len(patterns), takers_each), CHOICE)
+    takers["cost"] = NEVER
+    for pair, ranked, (origin, destination, _) in zip(pairs, takers, patterns, strict=True):
+        describe_ride(state.rules, pair, NO_RIDE - 1, time, origin, destination, 1, 0)
+        rank_vehicles(state, pair, soonest_for(state, pair), time, ranked)
+    return Predicted(time, pairs, np.array([share for _, _, share in patterns], np.int64), takers)
+
+
+def _by_swarm(state: State, pair: Pair, field: Field) -> list[Choice]:
+    settings, width = state.settings.swarm, field.routes.shape[1]
+    predicted = _predict(state, min(settings.shortlist, len(state.fleet.index)))
+    predicted = predicted._replace(routes=np.empty((*predicted.takers.shape, width), STOP))
+    view_takers(state.rules, state.fleet.routes, state.now, predicted)
+    second = np.empty(settings.particles + settings.shortlist + 1, PARTICLE)
+    two_step_swarm(
+        state.rules,
+        flight_of(state),
+        field.routes,
+        pair,
+        predicted,
+        settings.particles,
+        field.swarm,
+        second,
+        new_memo(),
+        new_memo(),
+        np.empty(width, STOP),
+        dice_of(state),
+        field.found,
+    )
+    return field.bids()
+
+
+def _exactly(state: State, pair: Pair) -> list[Choice]:
+    soonest, ranked = soonest_for(state, pair), np.empty(BIDS, CHOICE)
+    scratch = np.empty((2, state.fleet.width + SPARE_STOPS), STOP)
+    count = two_step_exact(
+        state.rules, state.fleet.routes, soonest, state.now, pair, _predict(state, 2), scratch, ranked
+    )
+    return list(map(Choice._make, ranked[:count].tolist()))
+
+
+def assign(state: State, pair: Pair) -> Award | None:
+    bids = []
+    if state.settings.solver == "pso":
+        field = field_for(state, pair)
+        if field is None:
+            return None
+        bids = _by_swarm(state, pair, field)
+    return award(state, pair, bids or _exactly(state, pair))

@@ -1,0 +1,80 @@
+"""`decide`: check an input's time, let that time come, and hand the input to its rule."""
+
+from collections.abc import Callable
+from typing import Any
+
+from controller.clock import span_ms, to_ms, to_time
+from controller.messages import events as e
+from controller.messages import inputs as i
+from controller.network import MissingNetworkError, NetworkSource
+from controller.rules import calls, reports, riders, vehicles
+from controller.rules.lookup import RejectionError
+from controller.rules.passage import pass_time
+from controller.rules.publishing import Events
+from controller.state.service import State, network_of
+
+AGREEMENT_MS = 60_000
+"""How far apart two clocks may be and still agree."""
+
+_RULES: dict[type, Callable[[State, Any], Events]] = {
+    i.Tick: lambda state, tick: iter(()),
+    i.Configure: lambda state, request: iter([e.ServiceConfigured(request.settings)]),
+    i.SetDemand: lambda state, request: iter([e.DemandSet(request.model)]),
+    i.Call: calls.answer_call,
+    i.Quote: calls.answer_quote,
+    i.Cancel: riders.cancel,
+    i.NoShow: riders.no_show,
+    i.Assign: riders.assign,
+    i.AddVehicles: vehicles.add_vehicles,
+    i.RemoveVehicle: vehicles.remove_vehicle,
+    i.Breakdown: vehicles.break_down,
+    i.PositionReport: reports.position,
+    i.ArrivalReport: reports.arrival,
+    i.PickupReport: reports.pickup,
+    i.DropoffReport: reports.dropoff,
+}
+
+
+def _ride_of(request: i.Input) -> str | None:
+    return request.id if isinstance(request, i.Call) else getattr(request, "ride", None)
+
+
+def _start(state: State | None, request: i.Configure) -> Events:
+    if state is not None and state.settings.clock == "wall" and state.rides.open:
+        raise RejectionError("a live service cannot be reset while it has open rides; cancel them first", "conflict")
+    yield e.ServiceConfigured(request.settings, reset=True)
+    yield e.ClockAdvanced(to_time(to_ms(request.at)))
+
+
+def _serve(state: State, request: i.Input) -> Events:
+    at, is_tick = to_ms(request.at), isinstance(request, i.Tick)
+    if at - state.now > span_ms(state.settings.max_clock_jump_s):
+        confirmed = is_tick and state.doubted is not None and 0 <= at - state.doubted <= AGREEMENT_MS
+        if not confirmed:
+            if is_tick:
+                yield e.ClockDoubted(request.at)
+            reason = f"`at` is too far ahead of the service's clock, which says {to_time(state.now).isoformat()}"
+            raise RejectionError(reason, "clock", _ride_of(request))
+    elif state.settings.clock == "wall" and not is_tick and at - state.now > AGREEMENT_MS:
+        at = state.now
+    yield from pass_time(state, max(at, state.now))
+    yield from _RULES[type(request)](state, request)
+
+
+def decide(state: State | None, request: i.Input | i.Unusable, networks: NetworkSource | None) -> Events:
+    """Yield the events that answer an input. Each must be applied to the state before the next is asked for."""
+    try:
+        if isinstance(request, i.Unusable):
+            raise RejectionError(request.reason, "malformed", request.ride)
+        if isinstance(request, i.Configure):
+            network_of(request.settings, networks)
+            if state is None or request.reset:
+                yield from _start(state, request)
+                return
+        if state is None:
+            raise RejectionError("the service has not been configured", "not_configured", _ride_of(request))
+        yield from _serve(state, request)
+    except RejectionError as rejection:
+        yield rejection.event
+    except MissingNetworkError as error:
+        yield e.InputRejected(str(error), "unsupported")

@@ -1,0 +1,42 @@
+"""Finding what an input names, or rejecting the input."""
+
+from controller.messages.events import InputRejected, RejectionCode
+from controller.messages.values import Point
+from controller.state.rides import Ride
+from controller.state.service import State
+
+_STATUS_IN_WORDS = {
+    "aboard": "has been picked up",
+    "delivered": "has been delivered",
+    "refused": "was refused",
+    "cancelled": "was cancelled",
+    "no_show": "ended as a no-show",
+}
+
+
+class RejectionError(Exception):
+    """Ends a rule that has yielded nothing yet. `decide` turns it into the input's outcome."""
+
+    def __init__(self, reason: str, code: RejectionCode, ride: str | None = None) -> None:
+        self.event = InputRejected(reason, code, ride)
+
+
+def ride_named(state: State, ride_id: str, *statuses: str) -> Ride:
+    ride = state.rides.find(ride_id)
+    if ride is None:
+        raise RejectionError("there is no ride with this id", "unknown_ride", ride_id)
+    if ride.status not in statuses:
+        raise RejectionError(f"the ride {_STATUS_IN_WORDS[ride.status]}", "conflict", ride_id)
+    return ride
+
+
+def vehicle_named(state: State, vehicle_id: str) -> int:
+    if vehicle_id not in state.fleet.index:
+        raise RejectionError(f"there is no vehicle {vehicle_id!r} in the fleet", "unknown_vehicle")
+    return state.fleet.index[vehicle_id]
+
+
+def check_near(state: State, vehicle_id: str, point: Point) -> None:
+    if not state.geography.near(point):
+        reason = f"{point.lat:g},{point.lon:g}, given for vehicle {vehicle_id!r}, is far outside the service area"
+        raise RejectionError(reason, "malformed")

@@ -1,0 +1,1 @@
+"""What a service knows, and `evolve`, the only thing that changes it."""
