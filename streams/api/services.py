@@ -1,0 +1,137 @@
+"""The API's way to the services: their names, their mirrors and their inputs. Nothing is opened until asked for."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from controller.messages.inputs import Input
+from controller.network import NetworkSource
+from streams.api import limits
+from streams.api.limits import Quota
+from streams.api.mirror import Mirror
+from streams.api.problems import ProblemError
+from streams.client import Publisher
+from streams.connection import Kafka
+from streams.recovery import list_services
+from streams.topics import Cluster, open_cluster
+from streams.wire import SERVICE_NAME_RULE, is_service_name
+
+_LINGER_S = 30.0
+_UNKNOWN_LINGER_S = 3.0
+_LOADS_AT_ONCE = 2
+_LIST_AGE_PER_SCAN_TIME = 10
+_LONGEST_LIST_AGE_S = 60.0
+
+
+@dataclass
+class _Lease:
+    mirror: Mirror
+    users: int = 0
+    expiry: asyncio.TimerHandle | None = None
+
+
+class Services:
+    def __init__(self, kafka: Kafka, networks: NetworkSource | None) -> None:
+        self.kafka = kafka
+        self.streams = Quota(limits.MAX_STREAMS, "open streams")
+        self.uploads = Quota(limits.MAX_PENDING_REQUESTS, "bodies on their way")
+        self.closing = asyncio.Event()
+        self._networks = networks
+        self._requests = Quota(limits.MAX_PENDING_REQUESTS, "requests in progress")
+        self._replays = Quota(limits.MAX_REPLAYS, "streams reading old decisions")
+        self._loads = asyncio.Semaphore(_LOADS_AT_ONCE)
+        self._opening, self._listing = asyncio.Lock(), asyncio.Lock()
+        self._resources = AsyncExitStack()
+        self._cluster: Cluster | None = None
+        self._publisher: Publisher | None = None
+        self._leases: dict[str, _Lease] = {}
+        self._retiring: set[asyncio.Task[None]] = set()
+        self._names: list[str] = []
+        self._names_expire = float("-inf")
+
+    async def names(self) -> list[str]:
+        """Listing reads the fleet table's changelog, so the longer it takes the longer its result is kept."""
+        with self._requests.hold():
+            async with self._listing:
+                if (began := time.monotonic()) > self._names_expire:
+                    self._names = await list_services(self.kafka)
+                    took_s = time.monotonic() - began
+                    self._names_expire = began + took_s + min(took_s * _LIST_AGE_PER_SCAN_TIME, _LONGEST_LIST_AGE_S)
+        known = (name for name, lease in self._leases.items() if lease.mirror.dispatcher.settings)
+        return sorted({*self._names, *known})
+
+    @asynccontextmanager
+    async def use(self, request: web.Request, quota: Quota | None = None) -> AsyncIterator[Mirror]:
+        """The mirror of the request's service, holding every decision published before the request came."""
+        name = request.match_info["service"]
+        if not is_service_name(name):
+            raise ProblemError("unknown_service", SERVICE_NAME_RULE)
+        with (quota or self._requests).hold():
+            lease = self._lease(await self._open_cluster(), name)
+            try:
+                await lease.mirror.catch_up()
+                if lease.mirror.dispatcher.settings is None:
+                    raise ProblemError("unknown_service", f"no service named {name} has been configured")
+                yield lease.mirror
+            finally:
+                self._release(lease)
+
+    async def publish(self, service: str, value: Input) -> int:
+        """Write an input and return its offset."""
+        async with self._opening:
+            if self._publisher is None:
+                self._publisher = await self._resources.enter_async_context(Publisher(self.kafka))
+        return await self._publisher.publish(service, value)
+
+    async def close(self) -> None:
+        for lease in list(self._leases.values()):
+            self._retire(lease)
+        await asyncio.gather(*self._retiring)
+        # Leaving as if cancelled spares waiting for inputs whose senders have gone.
+        await self._resources.__aexit__(asyncio.CancelledError, asyncio.CancelledError(), None)
+
+    async def _open_cluster(self) -> Cluster:
+        if self._cluster is None:
+            self._cluster = await open_cluster(self.kafka, create=False)
+        return self._cluster
+
+    def _lease(self, cluster: Cluster, name: str) -> _Lease:
+        if name in self._leases and self._leases[name].mirror.broken:
+            self._retire(self._leases[name])
+        if name not in self._leases:
+            self._make_room()
+            self._leases[name] = _Lease(Mirror(cluster, name, self._networks, self._loads, self._replays))
+        lease = self._leases[name]
+        lease.users += 1
+        if lease.expiry is not None:
+            lease.expiry.cancel()
+        return lease
+
+    def _release(self, lease: _Lease) -> None:
+        lease.users -= 1
+        if not lease.users and self._leases.get(lease.mirror.service) is lease:
+            linger_s = _LINGER_S if lease.mirror.dispatcher.settings else _UNKNOWN_LINGER_S
+            lease.expiry = asyncio.get_running_loop().call_later(linger_s, self._retire, lease)
+
+    def _make_room(self) -> None:
+        if len(self._leases) < limits.MAX_FOLLOWED_SERVICES:
+            return
+        idle = [(lease.expiry.when(), name) for name, lease in self._leases.items() if lease.expiry and not lease.users]
+        if not idle:
+            raise ProblemError("too_busy", f"this worker is already answering for {len(self._leases)} services")
+        self._retire(self._leases[min(idle)[1]])
+
+    def _retire(self, lease: _Lease) -> None:
+        del self._leases[lease.mirror.service]
+        if lease.expiry is not None:
+            lease.expiry.cancel()
+        task = asyncio.create_task(lease.mirror.close())
+        self._retiring.add(task)
+        task.add_done_callback(self._retiring.discard)
+
+
+SERVICES = web.AppKey("services", Services)

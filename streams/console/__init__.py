@@ -1,0 +1,1 @@
+"""The live console that a worker serves at `/`."""

@@ -1,0 +1,96 @@
+// What lies under the fleet: the service area, its roads or else a grid, and the forecast.
+
+import { theme } from "./palette.js";
+import { planeX, planeY } from "./plane.js";
+
+// Canvas paths keep single-precision numbers, so they are built around the area's corner at a street-level zoom.
+const PATH_SCALE = 2 ** 16;
+const GRID_STEPS_M = [100, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 100_000];
+
+export class Ground {
+  #corner;
+  #outline = new Path2D();
+  #roads = [];
+
+  constructor({ area, roads }) {
+    this.area = area;
+    this.#corner = [planeX(area.west), planeY(area.north)];
+    const { south, west, north, east, polygons } = area;
+    const box = [[south, west], [north, west], [north, east], [south, east]].map(([lat, lon]) => ({ lat, lon }));
+    for (const ring of polygons.length ? polygons.flatMap(({ outline, holes }) => [outline, ...holes]) : [box]) {
+      ring.forEach(({ lat, lon }, index) => this.#outline[index ? "lineTo" : "moveTo"](...this.#place(lat, lon)));
+      this.#outline.closePath();
+    }
+    if (!roads) return;
+    const junctions = roads.lat.map((lat, index) => this.#place(lat, roads.lon[index]));
+    for (const [links, colour, width] of [[roads.streets, "street", 1], [roads.avenues, "avenue", 1.4]]) {
+      const path = new Path2D();
+      for (const [from, to] of links) {
+        path.moveTo(...junctions[from]);
+        path.lineTo(...junctions[to]);
+      }
+      this.#roads.push({ path, colour, width });
+    }
+  }
+
+  /** Over tiles, only the area's edge is drawn. */
+  draw(context, view, overTiles) {
+    const zoom = view.scale / PATH_SCALE;
+    context.save();
+    context.transform(zoom, 0, 0, zoom, view.x(this.#corner[0]), view.y(this.#corner[1]));
+    if (!overTiles) {
+      context.fillStyle = theme("land");
+      context.fill(this.#outline, "evenodd");
+      if (!this.#roads.length) this.#drawGrid(context, view, zoom);
+      for (const { path, colour, width } of this.#roads) {
+        context.strokeStyle = theme(colour);
+        context.lineWidth = (width * Math.min(Math.max(view.pixelsPerMetre * 10, 1), 6)) / zoom;
+        context.stroke(path);
+      }
+    }
+    context.strokeStyle = theme(overTiles ? "text" : "line");
+    context.lineWidth = 1.5 / zoom;
+    context.stroke(this.#outline);
+    context.restore();
+  }
+
+  #drawGrid(context, view, zoom) {
+    const metres = GRID_STEPS_M.find((step) => step * view.pixelsPerMetre >= 44) ?? GRID_STEPS_M.at(-1);
+    const step = (metres * view.pixelsPerMetre) / zoom;
+    const [width, height] = this.#place(this.area.south, this.area.east);
+    const [left, top] = [-view.x(this.#corner[0]) / zoom, -view.y(this.#corner[1]) / zoom];
+    context.save();
+    context.clip(this.#outline, "evenodd");
+    context.fillStyle = theme("street");
+    context.globalAlpha = 0.6;
+    for (let x = Math.ceil(left / step) * step; x < left + view.width / zoom; x += step) context.fillRect(x, 0, 1 / zoom, height);
+    for (let y = Math.ceil(top / step) * step; y < top + view.height / zoom; y += step) context.fillRect(0, y, width, 1 / zoom);
+    context.restore();
+  }
+
+  #place(lat, lon) {
+    return [(planeX(lon) - this.#corner[0]) * PATH_SCALE, (planeY(lat) - this.#corner[1]) * PATH_SCALE];
+  }
+}
+
+/** A glow at each hotspot, as wide as the gaps between hotspots and as strong as its share of the calls. */
+export function drawForecast(context, view, hotspots) {
+  const points = hotspots.map(({ position }) => view.point(position));
+  const gaps = points.map(([x, y], one) =>
+    points.reduce((least, [u, v], other) => (one === other ? least : Math.min(least, Math.hypot(x - u, y - v))), Infinity),
+  );
+  const usualGap = gaps.sort((a, b) => a - b)[gaps.length >> 1];
+  const radius = Math.min(Math.max(1.5 * usualGap, 300 * view.pixelsPerMetre), 1800 * view.pixelsPerMetre);
+  const busiest = Math.max(...hotspots.map((hotspot) => hotspot.calls_per_hour), Number.MIN_VALUE);
+  hotspots.forEach((hotspot, index) => {
+    const [x, y] = points[index];
+    const glow = context.createRadialGradient(x, y, 0, x, y, radius);
+    for (const [offset, alpha] of [[0, "ff"], [0.3, "b8"], [0.65, "38"], [1, "00"]]) {
+      glow.addColorStop(offset, theme("forecast") + alpha);
+    }
+    context.globalAlpha = 0.26 * (hotspot.calls_per_hour / busiest) ** 0.8;
+    context.fillStyle = glow;
+    context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+  });
+  context.globalAlpha = 1;
+}

@@ -1,0 +1,185 @@
+// The map. Leaflet pans and zooms; two canvases hold the ground, which seldom changes, and the fleet.
+
+import * as L from "../leaflet/leaflet-src.esm.js";
+import { byId, el, say } from "./dom.js";
+import { Fleet } from "./fleet.js";
+import { Ground, drawForecast } from "./ground.js";
+import { drawHalo, drawRoute, drawTrip } from "./highlight.js";
+import { Viewport, planeX, planeY } from "./plane.js";
+import { drawRider, drawVehicle } from "./sprites.js";
+import { VEHICLE_STATES } from "./words.js";
+
+const REACH_PX = 14;
+
+export class LiveMap {
+  #node = byId("map");
+  #map = L.map(this.#node, { attributionControl: false, zoomAnimation: false, zoomSnap: 0, minZoom: 4, maxZoom: 19 });
+  #groundCanvas = this.#node.appendChild(el("canvas"));
+  #fleetCanvas = this.#node.appendChild(el("canvas"));
+  #layers = { waiting: true, forecast: true };
+  #source = null;
+  #ground = null;
+  #tiles = null;
+  #fleet = new Fleet();
+  #riders = [];
+  #forecast = [];
+  #highlight = {};
+  #groundChanged = true;
+  #drawPending = false;
+
+  /** `onPick(point, thing)` hears of each click, with the vehicle or ride under it if there is one. */
+  constructor(onPick) {
+    const map = this.#map.setView([0, 0], 4);
+    L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+    const pick = (at) => {
+      const { lat, lng } = map.containerPointToLatLng(at).wrap();
+      onPick({ lat, lon: lng }, this.#thingAt(at));
+    };
+    map.on("move zoom resize", () => this.#redraw(true));
+    map.on("click", (event) => pick(event.containerPoint));
+    map.on("mousemove", (event) => this.#hover(event.containerPoint));
+    map.on("mouseout movestart", () => this.#hover(null));
+    this.#node.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" || event.target !== this.#node) return;
+      event.preventDefault();
+      pick(map.getSize().divideBy(2));
+    });
+    byId("layers").addEventListener("change", ({ target }) => {
+      this.#layers[target.name] = target.checked;
+      this.#redraw(true);
+    });
+    new ResizeObserver(() => map.invalidateSize()).observe(this.#node);
+  }
+
+  clear() {
+    [this.#source, this.#ground, this.#fleet, this.#riders, this.#forecast] = [null, null, new Fleet(), [], []];
+    this.#redraw(true);
+  }
+
+  show(frame, source) {
+    if (source !== this.#source) this.#setGround(source);
+    this.#fleet.update(frame, performance.now());
+    const atRisk = new Set(frame.at_risk.map(({ ride }) => ride));
+    const now = Date.parse(frame.at);
+    this.#riders = frame.waiting.map(([id, lat, lon, fromMs]) => (
+      { id, x: planeX(lon), y: planeY(lat), colour: atRisk.has(id) ? "risk" : "waiting", booked: fromMs > now }
+    ));
+    const forecastChanged = JSON.stringify(frame.forecast) !== JSON.stringify(this.#forecast);
+    this.#forecast = frame.forecast;
+    this.#redraw(forecastChanged);
+  }
+
+  /** Bring out a `route`, a `trip`, both or neither. */
+  highlight(highlight) {
+    this.#highlight = highlight;
+    this.#redraw(false);
+  }
+
+  set picking(picking) {
+    this.#node.classList.toggle("picking", picking);
+  }
+
+  focus() {
+    this.#node.focus();
+  }
+
+  fit() {
+    if (!this.#ground) return;
+    const { south, west, north, east } = this.#ground.area;
+    this.#map.fitBounds([[south, west], [north, east]], { paddingTopLeft: [16, 16], paddingBottomRight: [16, 60], animate: false });
+  }
+
+  reveal({ lat, lon }) {
+    this.#map.panInside([lat, lon], { padding: [50, 50] });
+  }
+
+  #setGround(source) {
+    const moved = JSON.stringify(source.area) !== JSON.stringify(this.#source?.area);
+    [this.#source, this.#ground] = [source, new Ground(source)];
+    if (moved) this.fit();
+    if (source.tile_url) this.#tiles ??= L.tileLayer(source.tile_url, { maxZoom: 19 }).addTo(this.#map);
+    say(byId("credit"), source.attribution);
+    this.#redraw(true);
+  }
+
+  #redraw(ground) {
+    this.#groundChanged ||= ground;
+    if (!this.#drawPending) requestAnimationFrame((now) => this.#draw(now));
+    this.#drawPending = true;
+  }
+
+  #draw(now) {
+    this.#drawPending = false;
+    const view = new Viewport(this.#map);
+    if (this.#groundChanged) {
+      const context = view.clear(this.#groundCanvas);
+      this.#ground?.draw(context, view, this.#tiles !== null);
+      if (this.#layers.forecast) drawForecast(context, view, this.#forecast);
+      this.#groundChanged = false;
+    }
+    const gliding = this.#fleet.advance(now);
+    const context = view.clear(this.#fleetCanvas);
+    const radius = this.#markRadius(view);
+    this.#drawCrowd(context, view, radius);
+    this.#drawHighlight(context, view, Math.max(radius, 10));
+    if (gliding) this.#redraw(false);
+  }
+
+  #drawCrowd(context, view, radius) {
+    const inView = (x, y) => x > -20 && y > -20 && x < view.width + 20 && y < view.height + 20;
+    const strength = this.#highlight.route?.stops.length ? 0.7 : 1;
+    context.globalAlpha = strength;
+    for (const vehicle of this.#fleet.vehicles.values()) {
+      const [x, y] = [view.x(vehicle.x), view.y(vehicle.y)];
+      if (inView(x, y)) drawVehicle(context, vehicle, x, y, radius);
+    }
+    for (const rider of this.#layers.waiting ? this.#riders : []) {
+      const [x, y] = [view.x(rider.x), view.y(rider.y)];
+      context.globalAlpha = rider.booked ? 0.35 : strength;
+      if (inView(x, y)) drawRider(context, rider.colour, x, y, Math.min(radius - 1, 7));
+    }
+    context.globalAlpha = 1;
+  }
+
+  #drawHighlight(context, view, radius) {
+    const { route, trip } = this.#highlight;
+    const vehicle = route && this.#fleet.vehicles.get(route.vehicle.id);
+    const place = vehicle && [view.x(vehicle.x), view.y(vehicle.y)];
+    if (vehicle) drawRoute(context, view, route, place);
+    if (trip) drawTrip(context, view, trip, !vehicle);
+    if (vehicle) {
+      drawHalo(context, ...place, radius + 9);
+      drawVehicle(context, vehicle, ...place, radius);
+    }
+  }
+
+  /** Marks grow with the room that each vehicle has on the screen. */
+  #markRadius(view) {
+    if (!this.#ground) return 4;
+    const { south, west, north, east } = this.#ground.area;
+    const pixels = (planeX(east) - planeX(west)) * (planeY(south) - planeY(north)) * view.scale ** 2;
+    return Math.round(Math.min(Math.max(Math.sqrt(pixels / (this.#fleet.vehicles.size + 1)) / 10, 4), 11));
+  }
+
+  #thingAt(at) {
+    const view = new Viewport(this.#map);
+    let [nearest, reach] = [null, REACH_PX];
+    for (const [kind, marks] of [["vehicle", this.#fleet.vehicles.values()], ["ride", this.#layers.waiting ? this.#riders : []]]) {
+      for (const mark of marks) {
+        const distance = Math.hypot(view.x(mark.x) - at.x, view.y(mark.y) - at.y);
+        if (distance < reach) [nearest, reach] = [{ ...mark, kind }, distance];
+      }
+    }
+    return nearest;
+  }
+
+  #hover(at) {
+    const thing = at && !this.#node.classList.contains("picking") ? this.#thingAt(at) : null;
+    const tooltip = byId("tooltip");
+    this.#node.classList.toggle("pointing", thing !== null);
+    say(tooltip, thing && (thing.kind === "ride"
+      ? `Ride ${thing.id} · ${thing.booked ? "Booked" : "Waiting"}`
+      : `${thing.id} · ${VEHICLE_STATES[thing.state]} · ${thing.load} of ${thing.places}`));
+    if (thing) Object.assign(tooltip.style, { left: `${at.x}px`, top: `${at.y}px` });
+  }
+}
