@@ -90,6 +90,12 @@ class TopicReader:
             batches = await self._consumer.getmany(timeout_ms=int(timeout_s * 1000), max_records=_MAX_RECORDS)
         return [record for batch in batches.values() for record in batch]
 
+    async def everything(self, partition: int) -> AsyncIterator[Record]:
+        """The records that the partition holds now."""
+        start, stop = (await self.first_offsets())[partition], (await self.end_offsets())[partition]
+        async for record in self.between(partition, start, stop):
+            yield record
+
     async def between(self, partition: int, start: int, stop: int) -> AsyncIterator[Record]:
         """The records from `start` up to `stop`, giving other tasks a turn now and then."""
         if start >= stop:

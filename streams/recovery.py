@@ -58,6 +58,10 @@ class Recovered:
             except MissingNetworkError as error:
                 self.halt(service, error)
 
+    def check_running(self, service: str) -> None:
+        if service in self.halted:
+            raise ForerideError(f"service {service}: {self.halted[service]}")
+
     def halt(self, service: str, error: MissingNetworkError) -> None:
         del self.dispatchers[service]
         self.halted[service] = str(error)
@@ -76,8 +80,7 @@ async def load_service(kafka: Kafka, service: str, networks: NetworkSource | Non
     partition = partition_for(service, cluster.partitions)
     entries = await read_fleet(cluster, partition, service)
     recovered = await recover(cluster, partition, entries, networks, only=service)
-    if service in recovered.halted:
-        raise ForerideError(f"service {service}: {recovered.halted[service]}")
+    recovered.check_running(service)
     dispatcher = recovered.dispatchers.get(service) or Dispatcher(service, networks)
     return LoadedService(dispatcher, recovered.next_decision)
 
@@ -87,9 +90,8 @@ async def list_services(kafka: Kafka) -> list[str]:
     cluster = await open_cluster(kafka, create=False)
     names = set()
     async with TopicReader(cluster, kafka.fleet_topic, range(cluster.partitions)) as reader:
-        starts, stops = await reader.first_offsets(), await reader.end_offsets()
-        for partition, start in starts.items():
-            async for record in reader.between(partition, start, stops[partition]):
+        for partition in range(cluster.partitions):
+            async for record in reader.everything(partition):
                 if (key := parse_key(record.key or b"")).kind == "snapshot":
                     names.add(key.owner)
     return sorted(filter(is_service_name, names))
@@ -99,8 +101,7 @@ async def read_fleet(cluster: Cluster, partition: int, service: str) -> dict[byt
     """The fleet table's entries for one service, and its partition's checkpoints, straight from the changelog."""
     entries = {}
     async with TopicReader(cluster, cluster.kafka.fleet_topic, [partition]) as reader:
-        start, stop = (await reader.first_offsets())[partition], (await reader.end_offsets())[partition]
-        async for record in reader.between(partition, start, stop):
+        async for record in reader.everything(partition):
             raw = record.key or b""
             key = parse_key(raw)
             if record.value is None:

@@ -1,0 +1,139 @@
+"""A worker: the partitions that the consumer group gives it, for as long as it runs."""
+
+import asyncio
+import gc
+import logging
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from faust.types import Message
+
+from controller.dispatcher import Dispatcher
+from controller.network import NetworkSource
+from streams.faust_app import DispatchApp
+from streams.fleet_table import FleetTable
+from streams.lease import Lease
+from streams.metrics import Metrics
+from streams.partition import Outfit, Partition
+from streams.services import InputRecord
+from streams.topics import Cluster
+
+DRAIN_S = 15.0
+STALL_S = 120.0
+_HANDOVER_S = 3.0
+_LEAVE_S = 3.0
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, cluster: Cluster, data_dir: Path, networks: NetworkSource) -> None:
+        self.metrics = Metrics(self)
+        self._lease = Lease()
+        self._app = DispatchApp(cluster, data_dir, self._lease, self)
+        self._outfit = Outfit(self._app, FleetTable(self._app), networks, self.metrics)
+        self._partitions: dict[int, Partition] = {}
+        self._waiting_for: str | None = "the dispatcher's kernels"
+        self._ended = asyncio.Event()
+        self._failure: BaseException | None = None
+
+    async def run(self, kernels: asyncio.Future[None]) -> None:
+        """Work until `stop` is called or something fails. The group is joined only when inputs can be decided."""
+        ended = asyncio.create_task(self._ended.wait())
+        await asyncio.wait([kernels, ended], return_when=asyncio.FIRST_COMPLETED)
+        if ended.done():
+            return
+        kernels.result()
+        gc.freeze()  # What start-up loaded stays for good, and need not be looked through at each collection.
+        self._waiting_for = "the consumer group"
+        faust = asyncio.create_task(self._run_faust())
+        faust.add_done_callback(self._watch)
+        await ended
+        await self._drain(DRAIN_S if self._failure is None else _HANDOVER_S)
+        await asyncio.wait([asyncio.create_task(self._app.leave_group())], timeout=_LEAVE_S)
+        if self._failure is not None:
+            raise self._failure
+
+    def stop(self) -> None:
+        self._ended.set()
+
+    def fail(self, error: BaseException) -> None:
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        if not self._ended.is_set():
+            self._failure = error
+            self._ended.set()
+
+    async def offer(self, message: Message) -> None:
+        if (partition := self._partitions.get(message.partition)) is not None:
+            timestamp_ms = round((message.timestamp or 0) * 1000)
+            await partition.offer(InputRecord(message.offset, message.key, message.value, timestamp_ms))
+
+    def take_over(self, partitions: set[int]) -> None:
+        if self._ended.is_set():
+            return
+        log.info("Assigned partitions %s", sorted(partitions))
+        self._outfit.table.keep_only(partitions)
+        self._partitions = {number: Partition(number, self._outfit) for number in partitions}
+        for partition in self._partitions.values():
+            partition.task.add_done_callback(self._watch)
+        self._waiting_for = None
+
+    async def release(self) -> None:
+        """The group is rebalancing. No state is kept, since any partition may be in other hands for a while."""
+        self._waiting_for = "the consumer group"
+        await self._drain(_HANDOVER_S)
+
+    def not_ready(self) -> str | None:
+        """Why an input would not be decided now."""
+        if self._ended.is_set():
+            return "stopping"
+        if self._waiting_for is not None:
+            return f"waiting for {self._waiting_for}"
+        if not self._lease.held:
+            return "waiting for the broker to answer a heartbeat"
+        recovering = [number for number, partition in self._partitions.items() if partition.state is None]
+        return f"recovering partitions {recovering}" if recovering else None
+
+    def not_healthy(self) -> str | None:
+        """Why a restart might help. It would not while the broker is away, so that is no ill health."""
+        if self._failure is not None:
+            return "stopping after an error"
+        for number, partition in self._partitions.items():
+            if not self._lease.held:
+                partition.moved_at = time.monotonic()
+            elif partition.state is not None and time.monotonic() - partition.moved_at > STALL_S:
+                return f"partition {number} has been stuck for over {STALL_S:.0f} s"
+        return None
+
+    def dispatchers(self) -> Iterator[Dispatcher]:
+        for partition in self._partitions.values():
+            if partition.state is not None:
+                yield from partition.state.dispatchers.values()
+
+    def lags(self) -> dict[int, int]:
+        return {number: partition.lag for number, partition in self._partitions.items() if partition.state}
+
+    def halted_services(self) -> int:
+        return sum(len(partition.state.halted) for partition in self._partitions.values() if partition.state)
+
+    async def _run_faust(self) -> None:
+        await self._app.start()
+        await self._app.wait_until_stopped()
+        raise self._app.crash_reason or RuntimeError("Faust stopped")
+
+    async def _drain(self, timeout_s: float) -> None:
+        tasks = [partition.task for partition in self._partitions.values()]
+        for partition in self._partitions.values():
+            partition.drain()
+        if tasks and self._lease.held:
+            await asyncio.wait(tasks, timeout=timeout_s)
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        self._partitions = {}
+
+    def _watch(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()) is not None:
+            self.fail(error)

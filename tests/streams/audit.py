@@ -1,0 +1,70 @@
+"""Checking the journal against the log of inputs, with none of the worker's own logic."""
+
+import asyncio
+from collections import Counter
+from dataclasses import dataclass
+
+import orjson
+
+from controller.dispatcher import Dispatcher
+from streams.reading import TopicReader
+from streams.topics import open_cluster
+from streams.wire import decode_input, encode_decision
+
+
+@dataclass
+class Audit:
+    inputs: int = 0
+    repeats: int = 0
+    lost: int = 0
+    """Inputs with no decision."""
+    doubled: int = 0
+    """Inputs decided under more than one `seq`."""
+    contradicted: int = 0
+    """Repeats that differ from the first copy."""
+    gaps: int = 0
+    """First copies that do not follow the `seq` before."""
+    disturbed: int = 0
+    """Decisions unlike those of one dispatcher given the same log in peace."""
+
+    @property
+    def flaws(self):
+        return {name: count for name, count in vars(self).items() if count and name not in ("inputs", "repeats")}
+
+
+async def read_topic(kafka, topic):
+    cluster = await open_cluster(kafka)
+    async with TopicReader(cluster, topic, range(cluster.partitions)) as reader:
+        return [record for partition in range(cluster.partitions) async for record in reader.everything(partition)]
+
+
+def audit(kafka, networks=None):
+    inputs = {
+        (record.partition, record.offset): record for record in asyncio.run(read_topic(kafka, kafka.inputs_topic))
+    }
+    result = Audit(inputs=len(inputs))
+    first_copies, last_seq, answers, by_input = {}, Counter(), Counter(), {}
+    for record in asyncio.run(read_topic(kafka, kafka.decisions_topic)):
+        decision = orjson.loads(record.value)
+        service, seq = decision["service"], decision["seq"]
+        if (service, seq) in first_copies:
+            result.repeats += 1
+            result.contradicted += first_copies[service, seq] != record.value
+            continue
+        first_copies[service, seq] = record.value
+        result.gaps += seq != last_seq[service] + 1
+        last_seq[service] = seq
+        answers[record.partition, decision["input_offset"]] += 1
+        by_input[record.partition, decision["input_offset"]] = service, record.value
+    result.lost = len(inputs.keys() - answers.keys())
+    result.doubled = sum(count > 1 for count in answers.values())
+
+    dispatchers = {}
+    for place, record in inputs.items():
+        service, published = by_input.get(place, ("", b""))
+        if service.encode() == record.key:
+            if service not in dispatchers:
+                dispatchers[service] = Dispatcher(service, networks)
+            in_peace = dispatchers[service].handle(decode_input(record.value), record.offset)
+            result.disturbed += encode_decision(in_peace) != published
+    return result
