@@ -1,0 +1,41 @@
+"""Figures as people read them. One that is missing reads as a dash."""
+
+from math import isfinite
+
+MISSING = "–"
+
+
+def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    if value is None or not isfinite(value):
+        return MISSING
+    value = round(value, decimals) or 0
+    return f"{value:{'+' if signed and value else ''},.{decimals}f}"
+
+
+def amount(value: float | None, unit: str, decimals: int = 1) -> str:
+    text = number(value, decimals)
+    return text if text == MISSING else f"{text} {unit}"
+
+
+def share(part: float, whole: float) -> str:
+    """Rounding never turns a few into none, nor nearly all into all."""
+    if not whole:
+        return MISSING
+    percent = 100 * part / whole
+    if 0 < percent < 0.05:
+        return "<0.1%"
+    return ">99.9%" if 99.95 <= percent < 100 else f"{percent:.1f}%"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None or not isfinite(seconds):
+        return MISSING
+    if 0 < seconds < 1:
+        return amount(seconds * 1000, "ms", 2 if seconds < 0.01 else 0)
+    if seconds < 100:
+        return amount(seconds, "s", 1 if 0 < seconds < 10 else 0)
+    return amount(seconds / 60, "min") if seconds < 7200 else amount(seconds / 3600, "h")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

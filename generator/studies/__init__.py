@@ -1,0 +1,1 @@
+"""Replicated experiments: comparing ways to run a service, and reproducing the paper."""
