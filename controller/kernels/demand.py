@@ -15,7 +15,7 @@ from controller.kernels.route import describe_ride
 MINUTE_MS = 60_000
 WEEK_MINUTES = 7 * 1440
 UNKNOWN = -1
-SEEN_CALL = np.dtype([("at", "i8"), ("origin", "i8"), ("destination", "i8"), ("cells", "i8")])
+SEEN_CALL = np.dtype([("at", "i8"), ("origin", "i8"), ("destination", "i8"), ("cells", "i8"), ("wait", "i8")])
 PATTERN = np.dtype([("origin", "i8"), ("destination", "i8"), ("up_to", "f8")])
 
 

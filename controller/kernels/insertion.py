@@ -10,7 +10,7 @@ from controller.kernels.travel import leg
 
 
 @inline
-def _has_room(stop: Record, pickup: Record) -> bool:
+def has_room(stop: Record, pickup: Record) -> bool:
     return stop.seats_free >= pickup.riders - pickup.chairs and stop.chairs_free >= pickup.chairs
 
 
@@ -51,7 +51,7 @@ def price(rules: Rules, route: Route, pair: Pair, pickup_after: int, dropoff_aft
     pickup, dropoff, before = pair[0], pair[1], route[pickup_after]
     to_pickup = leg(travel, before.place, pickup.place)
     picked_up = max(before.depart + to_pickup, pickup.ready)
-    faults = int(picked_up > pickup.latest) + int(not _has_room(before, pickup)) + int(count + 2 > MAX_STOPS)
+    faults = int(picked_up > pickup.latest) + int(not has_room(before, pickup)) + int(count + 2 > MAX_STOPS)
     faults += int(not (before.open and route[dropoff_after].open))
     cost, driving, next_leg = 0, to_pickup + pickup.dwell + dropoff.dwell, 0
     if pickup_after < count:
@@ -64,7 +64,7 @@ def price(rules: Rules, route: Route, pair: Pair, pickup_after: int, dropoff_aft
         stop = route[index]
         extra, broken = _delay(terms, route, index, clock + next_leg, pickup_after + 1)
         cost += extra
-        faults += broken + int(not _has_room(stop, pickup) or stop.kind >= BREAK)
+        faults += broken + int(not has_room(stop, pickup) or stop.kind >= BREAK)
         clock, place = stop.depart + stop.shift, stop.place
         next_leg = route[index + 1].leg if index < count else 0
 
@@ -97,7 +97,7 @@ def _cheapest_by_walking(rules: Rules, route: Route, pair: Pair, bound: int) -> 
         before = route[pickup_after]
         if too_late(pair, before.depart) or least_cost(rules.terms, pair, before.depart) > best:
             break
-        if not (before.open and _has_room(before, pickup)):
+        if not (before.open and has_room(before, pickup)):
             continue
         if pickup_after < count and max(route[pickup_after + 1].latest, route[pickup_after + 1].arrive) < pickup.ready:
             continue
@@ -105,7 +105,7 @@ def _cheapest_by_walking(rules: Rules, route: Route, pair: Pair, bound: int) -> 
             continue
         for dropoff_after in range(pickup_after, count + 1):
             stop = route[dropoff_after]
-            if dropoff_after > pickup_after and (stop.kind >= BREAK or not _has_room(stop, pickup)):
+            if dropoff_after > pickup_after and (stop.kind >= BREAK or not has_room(stop, pickup)):
                 break
             if stop.depart > min(pair[1].latest, pickup.latest + pair[1].cap):
                 break
@@ -123,7 +123,7 @@ def _cheapest_by_sums(rules: Rules, route: Route, pair: Pair, bound: int) -> tup
     best, best_pickup, best_dropoff = bound, -1, -1
     for pickup_after in range(count + 1):
         before = route[pickup_after]
-        if not (before.open and _has_room(before, pickup)):
+        if not (before.open and has_room(before, pickup)):
             continue
         if too_late(pair, before.depart) or least_cost(terms, pair, before.depart) > best:
             break
@@ -145,7 +145,7 @@ def _cheapest_by_sums(rules: Rules, route: Route, pair: Pair, bound: int) -> tup
             stop = route[dropoff_after]
             if dropoff_after > pickup_after:
                 clock = stop.depart + first_delay
-                if not _has_room(stop, pickup) or first_cost + _own_cost(terms, pickup, boarded, clock) > best:
+                if not has_room(stop, pickup) or first_cost + _own_cost(terms, pickup, boarded, clock) > best:
                     break
                 to_dropoff = leg(travel, stop.place, dropoff.place)
                 next_leg = route[dropoff_after + 1].leg if dropoff_after < count else 0

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.kernels.insertion import cheapest, price
+from controller.kernels.insertion import cheapest, has_room, least_cost, price, too_late
 from controller.kernels.jit import inline, kernel
 from controller.kernels.layout import NEVER, PICKUP, Choices, Numbers, Pair, Route, Routes, Rules, array_of
 from controller.kernels.route import copy_route, remove, route_cost
@@ -28,9 +28,12 @@ def cheapest_insertions(rules: Rules, routes: Routes, pair: Pair, ranked: Choice
     for slot in range(len(routes)):
         route = routes[slot]
         for pickup_after in range(route[0].ahead, -1, -1):
-            if route[pickup_after].depart > pair[0].latest:
+            before = route[pickup_after]
+            if too_late(pair, before.depart) or least_cost(rules.terms, pair, before.depart) >= bar(ranked, count):
                 continue
             for dropoff_after in range(pickup_after, route[0].ahead + 1):
+                if not has_room(route[dropoff_after], pair[0]) or route[dropoff_after].depart > pair[1].latest:
+                    break
                 cost, faults = price(rules, route, pair, pickup_after, dropoff_after)
                 if faults == 0 and cost < bar(ranked, count):
                     count = rank(ranked, count, slot, pickup_after, dropoff_after, cost)

@@ -33,7 +33,7 @@ PARTICLE = np.dtype(
 )
 # Particles keep landing on the same insertion. A clash here only means pricing one again.
 MEMO = np.dtype([("key", "i8"), ("cost", "i8"), ("faults", "i8")])
-MEMO_SIZE = 4096
+MEMO_SIZE = 8192
 UNPRICED = -1
 
 
@@ -55,12 +55,9 @@ def repair(x: float, y: float, stops: int) -> tuple[int, int]:
     """REP_PAR: the rows, counted from 1, that the pickup and the drop-off take in the new sequence."""
     pickup = max(min(math.ceil(x), stops - 1), 1)
     dropoff = min(max(math.ceil(y), 2), stops)
-    if pickup > dropoff:
-        pickup, dropoff = (pickup + dropoff) // 2, (pickup + dropoff + 1) // 2
-    if pickup == dropoff:
-        dropoff = min(stops, dropoff + 1)
-        pickup = max(dropoff - 1, 1)
-    return pickup, dropoff
+    # Out of order or equal, both go to the rows around their midpoint, which always lie in range.
+    middle = (pickup + dropoff) >> 1
+    return min(pickup, middle), max(dropoff, middle + 1)
 
 
 @inline
@@ -91,15 +88,26 @@ def scatter(swarm: Particles, routes: Routes, dice: Dice) -> None:
 
 
 @kernel
+def launch_at(swarm: Particles, routes: Routes, starts: Choices, dice: Dice) -> None:
+    """Start each particle on a given insertion, with a random velocity. A start's `vehicle` is its route."""
+    for index in range(len(swarm)):
+        particle, start = swarm[index], starts[index]
+        launch(particle, start.vehicle, routes[start.vehicle], dice)
+        particle.x, particle.y = start.pickup_after + 0.5, start.dropoff_after + 1.5
+        _land(particle)
+
+
+@kernel
 def fly(flight: Flight, swarm: Particles, dice: Dice) -> None:
     """MOD_PAR, by Eq. 17, once every particle has its `fitness`."""
-    leader = 0
+    leader, leading = 0, NEVER
     for index in range(len(swarm)):
         particle = swarm[index]
-        if particle.fitness < particle.best_fitness:
-            particle.best_x, particle.best_y, particle.best_fitness = particle.x, particle.y, particle.fitness
-        if particle.best_fitness < swarm[leader].best_fitness:
-            leader = index
+        x, y, best_x, best_y = particle.x, particle.y, particle.best_x, particle.best_y
+        better, best = particle.fitness < particle.best_fitness, min(particle.fitness, particle.best_fitness)
+        particle.best_x, particle.best_y = (x if better else best_x), (y if better else best_y)
+        particle.best_fitness = best
+        leader, leading = (index if best < leading else leader), min(best, leading)
     lead_x, lead_y = swarm[leader].best_x, swarm[leader].best_y
     for index in range(len(swarm)):
         particle = swarm[index]

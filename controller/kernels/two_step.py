@@ -1,4 +1,4 @@
-"""The two-step objective (Eq. 15 and 16), searched exactly or by the paper's nested swarms.
+"""The two-step objective (Eq. 15 and 16), and its true optimum.
 
 As printed, it counts only the cost that is left when the predicted call comes. The rest of the fleet's is the same
 for every candidate, so a candidate's score is the change in its own vehicle's, plus the predicted call's expected
@@ -11,16 +11,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.kernels.chance import Dice
 from controller.kernels.insertion import cheapest, least_cost, price, refusal_cost
 from controller.kernels.jit import inline, inner, kernel
 from controller.kernels.layout import CHOICE, NEVER, STOP, Choices, Numbers, Pair, Route, Routes, Rules
 from controller.kernels.motion import drive_until, view
 from controller.kernels.route import copy_route, insert, route_cost
 from controller.kernels.shortlist import bar, rank
-from controller.kernels.swarm import UNPRICED, Flight, Memo, Particles, fly, launch, note, recall, scatter
-
-_MAX_SLOTS = 128
 
 
 class Predicted(NamedTuple):
@@ -40,14 +36,14 @@ Prediction = Annotated[Predicted, numba.typeof(Predicted())]
 
 
 @inner
-def _cost_left(rules: Rules, route: Route, time: int, after: Route) -> int:
+def cost_left(rules: Rules, route: Route, time: int, after: Route) -> int:
     copy_route(route, after)
     drive_until(rules, after, time)
     return route_cost(rules, after, time)
 
 
 @inner
-def _cost_left_with(
+def cost_left_with(
     rules: Rules, route: Route, pair: Pair, pickup_after: int, dropoff_after: int, time: int, after: Route
 ) -> int:
     copy_route(route, after)
@@ -64,7 +60,7 @@ def _cost_elsewhere(rules: Rules, predicted: Prediction, pattern: int, vehicle: 
 
 
 @inner
-def _expected_cost(rules: Rules, predicted: Prediction, vehicle: int, after: Route) -> int:
+def expected_cost(rules: Rules, predicted: Prediction, vehicle: int, after: Route) -> int:
     """A candidate changes one vehicle, so only that one is priced again."""
     total, shares = 0, 0
     for pattern in range(len(predicted.shares)):
@@ -101,125 +97,18 @@ def two_step_exact(
         if soonest[vehicle] == NEVER:
             continue
         view(rules, routes[vehicle], now, route)
-        untouched = _cost_left(rules, route, predicted.time, after)
+        untouched = cost_left(rules, route, predicted.time, after)
         best, best_pickup, best_dropoff = bar(ranked, count), -1, -1
         for pickup_after in range(route[0].ahead, -1, -1):
             for dropoff_after in range(pickup_after, route[0].ahead + 1):
                 if price(rules, route, pair, pickup_after, dropoff_after)[1]:
                     continue
-                cost = _cost_left_with(rules, route, pair, pickup_after, dropoff_after, predicted.time, after)
+                cost = cost_left_with(rules, route, pair, pickup_after, dropoff_after, predicted.time, after)
                 if cost - untouched + floor >= best:
                     continue
-                cost += _expected_cost(rules, predicted, vehicle, after) - untouched
+                cost += expected_cost(rules, predicted, vehicle, after) - untouched
                 if cost < best:
                     best, best_pickup, best_dropoff = cost, pickup_after, dropoff_after
         if best_pickup >= 0:
             count = rank(ranked, count, vehicle, best_pickup, best_dropoff, best)
     return count
-
-
-@inner
-def _second_swarm(
-    rules: Rules,
-    flight: Flight,
-    predicted: Prediction,
-    pattern: int,
-    vehicle: int,
-    after: Route,
-    candidate: int,
-    swarm: Particles,
-    particles: int,
-    memo: Memo,
-    dice: Dice,
-) -> int:
-    """Steps 2 to 4: the least cost that a swarm finds for one predicted call, with `vehicle` on route `after`."""
-    takers, routes, pair = predicted.takers[pattern], predicted.routes[pattern], predicted.pairs[pattern]
-    changed, vehicles = len(takers), 1
-    for taker in takers:
-        vehicles += taker.cost < NEVER and taker.vehicle != vehicle
-    each, size = -(-particles // vehicles), 0
-    for slot in range(changed + 1):
-        if slot == changed or (takers[slot].cost < NEVER and takers[slot].vehicle != vehicle):
-            for _ in range(each):
-                launch(swarm[size], slot, after if slot == changed else routes[slot], dice)
-                size += 1
-    swarm = swarm[:size]
-    best = refusal_cost(rules.terms, pair)
-    for _ in range(flight.iterations):
-        for particle in swarm:
-            owner = _MAX_SLOTS + candidate if particle.slot == changed else particle.slot
-            entry = recall(memo, owner * len(predicted.shares) + pattern, particle)
-            if entry.faults == UNPRICED:
-                route = after if particle.slot == changed else routes[particle.slot]
-                entry.cost, entry.faults = price(rules, route, pair, particle.pickup_after, particle.dropoff_after)
-            particle.fitness = entry.cost + entry.faults * flight.penalty
-            best = min(best, entry.cost if entry.faults == 0 else NEVER)
-        fly(flight, swarm, dice)
-    return best
-
-
-@kernel
-def view_takers(rules: Rules, routes: Routes, now: int, predicted: Prediction) -> None:
-    for pattern in range(len(predicted.shares)):
-        for slot, taker in enumerate(predicted.takers[pattern]):
-            if taker.cost < NEVER:
-                view(rules, routes[taker.vehicle], now, predicted.routes[pattern, slot])
-                drive_until(rules, predicted.routes[pattern, slot], predicted.time)
-
-
-@kernel
-def two_step_swarm(
-    rules: Rules,
-    flight: Flight,
-    routes: Routes,
-    pair: Pair,
-    predicted: Prediction,
-    particles: int,
-    swarm: Particles,
-    second: Particles,
-    memo: Memo,
-    second_memo: Memo,
-    after: Route,
-    dice: Dice,
-    found: Choices,
-) -> None:
-    """Steps 1 to 7. `found` names each route's vehicle, and gets its best lawful insertion."""
-    scatter(swarm, routes, dice)
-    candidate = 0
-    for _ in range(flight.iterations):
-        for particle in swarm:
-            entry = recall(memo, particle.slot, particle)
-            if entry.faults == UNPRICED:
-                route, pickup_after, dropoff_after = (
-                    routes[particle.slot],
-                    particle.pickup_after,
-                    particle.dropoff_after,
-                )
-                entry.cost, entry.faults = price(rules, route, pair, pickup_after, dropoff_after)
-                if entry.faults == 0:
-                    entry.cost = -_cost_left(rules, route, predicted.time, after)
-                    entry.cost += _cost_left_with(
-                        rules, route, pair, pickup_after, dropoff_after, predicted.time, after
-                    )
-                    candidate += 1
-                    total, shares, vehicle = 0, 0, found[particle.slot].vehicle
-                    for pattern in range(len(predicted.shares)):
-                        total += predicted.shares[pattern] * _second_swarm(
-                            rules,
-                            flight,
-                            predicted,
-                            pattern,
-                            vehicle,
-                            after,
-                            candidate,
-                            second,
-                            particles,
-                            second_memo,
-                            dice,
-                        )
-                        shares += predicted.shares[pattern]
-                    entry.cost += total // max(shares, 1)
-            particle.fitness = entry.cost + entry.faults * flight.penalty
-            if entry.faults == 0:
-                note(found[particle.slot], particle, entry.cost)
-        fly(flight, swarm, dice)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import MINUTE_MS, sample_futures
+from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
 from controller.kernels.layout import NEVER, REPOSITION, STOP
 from controller.kernels.route import retime
 from controller.kernels.travel import travel_times
@@ -15,9 +15,17 @@ from controller.state.stops import as_array
 HORIZON_MS = 20 * MINUTE_MS
 MOST_VEHICLES = 300
 """More idle vehicles than this take turns, since matching them costs the cube of their number."""
+MISSED_CALLS = 6
+"""If this many calls were forecast since the last one came, the forecast is not to be trusted."""
+LEAST_PATIENCE_MS = 5 * MINUTE_MS
 REACH = 0.7
 """A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
-USUAL_WAIT_MS = 10 * MINUTE_MS
+
+
+def _patience(state: State) -> int:
+    """The wait limit or, with none, twice the wait that callers have been getting. NEVER while that is unknown."""
+    limit, usual = min(state.rules.terms.max_wait, state.rules.terms.max_delay), state.forecast.usual_wait()
+    return limit if limit < NEVER or usual is None else max(2 * usual, LEAST_PATIENCE_MS)
 
 
 def _idle_vehicles(state: State) -> np.ndarray:
@@ -30,24 +38,29 @@ def _idle_vehicles(state: State) -> np.ndarray:
     return np.ascontiguousarray(idle[now // (2 * MINUTE_MS) % turns :: turns])
 
 
+def _coming_pickups(state: State, most: int) -> np.ndarray:
+    now, outlook = state.now, state.forecast.outlook(state.now)
+    future = np.empty((1, most, 2), STOP)
+    if expected_calls(outlook, state.last_call_at, now) > MISSED_CALLS:
+        return np.empty(0, np.int64)
+    sample_futures(state.rules, outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
+    pickups = future[0, :, 0]
+    return pickups["place"][pickups["ready"] < NEVER]
+
+
 def reposition(state: State) -> Draft:
     """Match idle vehicles to a sample of the coming pickups, by least squared travel time."""
     from scipy.optimize import linear_sum_assignment
 
-    draft, idle, now = Draft(state), _idle_vehicles(state), state.now
-    future = np.empty((1, len(idle), 2), STOP)
-    sample_futures(
-        state.rules, state.forecast.outlook(now), now, now + HORIZON_MS, dice_for(state.settings.seed, now), future
-    )
-    pickups = future[0, :, 0]
-    targets = pickups["place"][pickups["ready"] < NEVER]
+    draft, idle = Draft(state), _idle_vehicles(state)
+    targets = _coming_pickups(state, len(idle))
     if len(targets) == 0:
         return draft
     tracks = state.fleet.tracks[idle]
     places = np.where(tracks["free"], tracks["target"], tracks["place"])
     times = np.empty((len(idle), len(targets)), np.int64)
     travel_times(state.rules, places, targets, times)
-    reach = REACH * min(state.rules.terms.max_wait, USUAL_WAIT_MS)
+    reach = REACH * _patience(state)
     for row, column in zip(*linear_sum_assignment(times.astype(float) ** 2), strict=True):
         if times[row, column] > reach:
             vehicle = int(idle[row])

@@ -47,6 +47,6 @@ def new_memo() -> np.ndarray:
     return np.zeros(MEMO_SIZE, MEMO)
 
 
-def dice_of(state: State) -> Dice:
+def dice_of(state: State, purpose: int = 0) -> Dice:
     """Seeded by the count of calls, so that ticks, quotes and rejected inputs change no decision."""
-    return dice_for(state.settings.seed, state.calls)
+    return dice_for(state.settings.seed, state.calls, purpose)

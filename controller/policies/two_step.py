@@ -5,9 +5,10 @@ import numpy as np
 from controller.clock import span_ms
 from controller.kernels.demand import MINUTE_MS, expected_calls
 from controller.kernels.layout import CHOICE, NEVER, NO_RIDE, STOP, Pair
+from controller.kernels.nested_swarm import SecondSwarms, two_step_swarm, view_takers
 from controller.kernels.route import describe_ride
 from controller.kernels.swarm import PARTICLE
-from controller.kernels.two_step import Predicted, two_step_exact, two_step_swarm, view_takers
+from controller.kernels.two_step import Predicted, two_step_exact
 from controller.policies.draft import BIDS, SPARE_STOPS, Award, Choice, award, rank_vehicles, soonest_for
 from controller.policies.swarms import Field, dice_of, field_for, flight_of, new_memo
 from controller.state.service import State
@@ -36,25 +37,19 @@ def _predict(state: State, takers_each: int) -> Predicted:
 
 def _by_swarm(state: State, pair: Pair, field: Field) -> list[Choice]:
     settings, width = state.settings.swarm, field.routes.shape[1]
-    predicted = _predict(state, min(settings.shortlist, len(state.fleet.index)))
+    predicted = _predict(state, max(min(settings.shortlist, len(state.fleet.index)), 2))
     predicted = predicted._replace(routes=np.empty((*predicted.takers.shape, width), STOP))
     view_takers(state.rules, state.fleet.routes, state.now, predicted)
-    second = np.empty(settings.particles + settings.shortlist + 1, PARTICLE)
-    two_step_swarm(
-        state.rules,
-        flight_of(state),
-        field.routes,
-        pair,
-        predicted,
-        settings.particles,
-        field.swarm,
-        second,
-        new_memo(),
-        new_memo(),
-        np.empty(width, STOP),
-        dice_of(state),
-        field.found,
+    second = SecondSwarms(
+        particles=settings.particles,
+        seeds=np.array([dice_of(state, 1 + pattern)[0] for pattern in range(len(predicted.shares))], np.uint64),
+        dice=dice_of(state),
+        swarm=np.empty(settings.particles + settings.shortlist + 2, PARTICLE),
+        memo=new_memo(),
+        after=np.empty(width, STOP),
     )
+    flight, memo, dice = flight_of(state), new_memo(), dice_of(state)
+    two_step_swarm(state.rules, flight, field.routes, pair, predicted, second, field.swarm, memo, dice, field.found)
     return field.bids()
 
 

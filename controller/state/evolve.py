@@ -81,7 +81,7 @@ def _called(state: State, event: e.RideAccepted | e.RideRefused, servable: bool)
         ride.pickup_place = state.geography.nearest_place(event.origin)
         ride.dropoff_place = state.geography.nearest_place(event.destination)
         if ready == now:
-            state.forecast.see(now, event.origin, event.destination, ride.pickup_place, ride.dropoff_place)
+            state.forecast.see(ride, to_ms(event.expected_pickup_at) - now if isinstance(event, e.RideAccepted) else 0)
     return ride
 
 

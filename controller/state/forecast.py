@@ -21,6 +21,7 @@ from controller.messages.demand import DemandModel, Zone
 from controller.messages.settings import Area
 from controller.messages.values import Point
 from controller.projection import pack, unpack
+from controller.state.rides import Ride
 
 MEMORY = 4096
 """How many of the latest calls are kept."""
@@ -98,12 +99,17 @@ class Forecast:
     def seen(self) -> np.ndarray:
         return self._calls[max(self._count - MEMORY, 0) : self._count]
 
-    def see(self, at: int, origin: Point, destination: Point, origin_place: int, destination_place: int) -> None:
+    def see(self, ride: Ride, wait: int) -> None:
+        """Note a call, and the wait that it was told to expect."""
         if self._count == len(self._calls):
             self._calls[:MEMORY], self._count = self.seen, MEMORY
-        cells = _cell(self._area, origin) * GRID * GRID + _cell(self._area, destination)
-        self._calls[self._count] = (at, origin_place, destination_place, cells)
+        cells = _cell(self._area, ride.origin) * GRID * GRID + _cell(self._area, ride.destination)
+        self._calls[self._count] = (ride.called_at, ride.pickup_place, ride.dropoff_place, cells, wait)
         self._count += 1
+
+    def usual_wait(self) -> int | None:
+        waits = self.seen["wait"][-FEWEST_EXAMPLES:]
+        return int(waits.sum()) // len(waits) if len(waits) == FEWEST_EXAMPLES else None
 
     def outlook(self, now: int) -> Outlook:
         """The model's rate is scaled toward the live one, and calls in excess of it follow the live patterns."""
