@@ -3,6 +3,34 @@ from pathlib import Path
 
 import pytest
 
+from controller.dispatcher import warm_up
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+
+
+def pytest_sessionstart(session):
+    """Fill the kernel cache once, before parallel test runners and the workers they start all want it."""
+    if not hasattr(session.config, "workerinput"):
+        warm_up()
+
+
+def _failed_if_skipped(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _failed_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _failed_if_skipped((yield), collector.config)
+
 
 @pytest.fixture(scope="session")
 def data_dir():
