@@ -1,0 +1,3 @@
+from foreride.cli import main
+
+main()

@@ -1,0 +1,84 @@
+"""The `foreride` command. It imports only the command that is asked for, so that it starts at once."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from streams.errors import ForerideError
+
+COMMANDS = {
+    "Try it": {
+        "demo": "Run a broker, a worker and the generator, and watch the decisions.",
+        "simulate": "Run a scenario or a trip file offline, with no broker.",
+    },
+    "Run a service": {
+        "worker": "Decide the inputs on Kafka, and serve the API, the console and metrics.",
+        "service": "Set up or change a live service.",
+        "broker": "Run the embedded broker.",
+        "replay": "Rebuild a service from its journal.",
+    },
+    "Prepare data": {
+        "network": "Build a road network.",
+        "learn": "Learn a demand model from past trips.",
+    },
+    "Test and measure": {
+        "generate": "Publish a scenario or a trip file to Kafka.",
+        "loadtest": "Offer calls at a set or rising rate, and time their decisions.",
+        "compare": "Run several policies or fleet sizes on the same demand.",
+        "reproduce": "Rerun the paper's experiments.",
+    },
+}
+"""Each is a module of `foreride.commands` that has a function `command`, or a Typer `app` of subcommands."""
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"foreride {version('foreride')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Foreride dispatches shared on-demand vehicles. Start with: foreride demo"""
+
+
+def _app(chosen: str | None) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    for panel, commands in COMMANDS.items():
+        for name, summary in commands.items():
+            if name != chosen:
+                app.command(name, help=summary, rich_help_panel=panel)(lambda: None)
+            elif hasattr(module := import_module(f"foreride.commands.{name}"), "app"):
+                app.add_typer(module.app, name=name, short_help=summary, rich_help_panel=panel)
+            else:
+                app.command(name, short_help=summary, rich_help_panel=panel)(module.command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Ends with status 1 for an error that the user can put right, 2 for a wrong flag and 130 for Ctrl-C."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # OpenBLAS would start a thread for each core, which nothing here has work for.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _app(next((word for word in arguments if not word.startswith("-")), None))(arguments, prog_name="foreride")
+    except ForerideError as error:
+        line = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(error))
+        typer.echo(f"Error: {line}", err=True)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
