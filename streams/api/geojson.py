@@ -1,5 +1,7 @@
 """Vehicles and routes as GeoJSON (RFC 7946), whose coordinates put longitude first."""
 
+from typing import Any
+
 from msgspec import Struct
 
 from controller.messages.events import RouteStop
@@ -20,7 +22,7 @@ class LineGeometry(Struct, frozen=True, tag="LineString"):
 
 class Feature(Struct, frozen=True, tag=True):
     geometry: PointGeometry | LineGeometry
-    properties: dict[str, object]
+    properties: dict[str, Any]
 
 
 class FeatureCollection(Struct, frozen=True, tag=True):

@@ -10,8 +10,9 @@ from itertools import islice
 from controller.dispatcher import Dispatcher
 from controller.messages.events import Decision
 from controller.network import MissingNetworkError, NetworkSource
+from streams.api import limits
 from streams.api.history import Entry, read_history
-from streams.api.limits import BROKER_TIMEOUT_S, Quota
+from streams.api.limits import Quota
 from streams.errors import ForerideError
 from streams.reading import BrokerLostError, TopicReader
 from streams.recovery import load_service
@@ -92,7 +93,7 @@ class Mirror:
         try:
             reader = self._reader or await self._load()
             began = time.monotonic()
-            async with asyncio.timeout(BROKER_TIMEOUT_S):
+            async with asyncio.timeout(limits.BROKER_TIMEOUT_S):
                 end = (await reader.end_offsets())[self._partition]
             if end < self._next_offset:
                 raise ForerideError("the journal has become shorter: the broker lost records")

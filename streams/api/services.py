@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from aiohttp import web
 
+from controller.dispatcher import warm_up
 from controller.messages.inputs import Input
 from controller.network import NetworkSource
 from streams.api import limits
@@ -96,6 +97,9 @@ class Services:
 
     async def _open_cluster(self) -> Cluster:
         if self._cluster is None:
+            async with self._opening:
+                # The first dispatcher would otherwise hold up the event loop while the kernels load.
+                await asyncio.to_thread(warm_up)
             self._cluster = await open_cluster(self.kafka, create=False)
         return self._cluster
 

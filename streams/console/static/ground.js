@@ -88,7 +88,7 @@ export function drawForecast(context, view, hotspots) {
     for (const [offset, alpha] of [[0, "ff"], [0.3, "b8"], [0.65, "38"], [1, "00"]]) {
       glow.addColorStop(offset, theme("forecast") + alpha);
     }
-    context.globalAlpha = 0.26 * (hotspot.calls_per_hour / busiest) ** 0.8;
+    context.globalAlpha = 0.34 * (hotspot.calls_per_hour / busiest) ** 0.8;
     context.fillStyle = glow;
     context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
   });

@@ -145,12 +145,12 @@ export class LiveMap {
     const { route, trip } = this.#highlight;
     const vehicle = route && this.#fleet.vehicles.get(route.vehicle.id);
     const place = vehicle && [view.x(vehicle.x), view.y(vehicle.y)];
-    if (vehicle) drawRoute(context, view, route, place);
-    if (trip) drawTrip(context, view, trip, !vehicle);
     if (vehicle) {
+      drawRoute(context, view, route, place);
       drawHalo(context, ...place, radius + 9);
       drawVehicle(context, vehicle, ...place, radius);
     }
+    if (trip) drawTrip(context, view, trip, !vehicle);
   }
 
   /** Marks grow with the room that each vehicle has on the screen. */

@@ -55,5 +55,6 @@ function census({ vehicles, silent_vehicles: silent, riders_aboard: aboard, plac
       states.map(({ state, number }) => el("rect", { class: state, x: (edge += number) - number, width: number, height: 1 }))),
     el("ul", {}, states.map(row), silent > 0 && row({ state: "refused", name: "Silent", number: silent })),
     el("p", { class: "muted" }, `${count(aboard)} aboard, ${plural(places, "place")} on duty`),
+    el("p", { class: "muted" }, "On the map, a vehicle's ring fills as riders board."),
   ];
 }

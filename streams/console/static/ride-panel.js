@@ -41,7 +41,7 @@ function bids(offers) {
         el("svg", { "aria-hidden": "true" }, el("rect", { width: `${Math.max((100 * bid.cost_s) / highest, 2)}%`, height: 7, rx: 3.5 })),
         el("span", {}, `${seconds(bid.cost_s)} s `, el("small", {}, bid === winner ? "won" : `${more < 0 ? "" : "+"}${seconds(more)}`)));
     })),
-    el("small", {}, offers.length > 1 ? "Weighted waiting, riding and driving added by this call." : "No other vehicle made an offer."));
+    el("small", {}, offers.length > 1 ? "What each offer cost, in weighted seconds." : "No other vehicle made an offer."));
 }
 
 function actions(ride, confirmingCancel) {
