@@ -1,6 +1,8 @@
-"""Service areas: one that is typed, one inferred from trips, and what lies inside one."""
+"""Service areas: one that is typed or drawn, one inferred from trips, and what lies inside one."""
 
 import math
+import os
+from pathlib import Path
 
 import numpy as np
 
@@ -16,11 +18,17 @@ ALWAYS_NEAR_M = 50_000
 MARGIN_M = 500
 
 
-def parse_box(text: str) -> Area:
+def read_area(text: str) -> Area:
+    """A box, S,W,N,E, or the name of a GeoJSON file."""
+    if os.path.exists(text) or text.lower().endswith("json"):  # noqa: PTH110 (Path raises on a name too long)
+        from generator.tables.geojson import read_geojson
+
+        return read_geojson(Path(text))
     try:
-        south, west, north, east = map(float, text.split(","))
+        south, west, north, east = map(float, text.replace("−", "-").split(","))
     except ValueError:
-        raise ForerideError(f"--area {quoted(text)} should be S,W,N,E, such as 40.70,-74.02,40.82,-73.93") from None
+        right = "S,W,N,E, such as 40.70,-74.02,40.82,-73.93, or a GeoJSON file"
+        raise ForerideError(f"--area {quoted(text)} should be {right}") from None
     if not (abs(south) <= 90 and abs(north) <= 90 and abs(west) <= 180 and abs(east) <= 180):
         raise ForerideError(f"--area {quoted(text)} should be S,W,N,E in degrees of latitude and longitude")
     try:
@@ -44,13 +52,21 @@ def infer_area(trips: Trips) -> Area:
     possible = np.maximum(np.abs(north), np.abs(east)) < MAX_AREA_DEGREES / 2 - 0.1
     distances = np.hypot(north, east * shrink) * METRES_PER_DEGREE
     near = possible & (distances <= _reach(np.sort(distances[possible])))
+    return area_around(lat[near], lon[near])
+
+
+def area_around(lat: Floats, lon: Floats) -> Area:
     margin = MARGIN_M / METRES_PER_DEGREE
-    return Area(
-        south=max(round(float(lat[near].min()) - margin, 4), -90),
-        west=max(round(float(lon[near].min()) - margin / shrink, 4), -180),
-        north=min(round(float(lat[near].max()) + margin, 4), 90),
-        east=min(round(float(lon[near].max()) + margin / shrink, 4), 180),
-    )
+    shrink = max(math.cos(math.radians(np.median(lat))), 0.05)
+    try:
+        return Area(
+            south=max(round(float(lat.min()) - margin, 4), -90),
+            west=max(round(float(lon.min()) - margin / shrink, 4), -180),
+            north=min(round(float(lat.max()) + margin, 4), 90),
+            east=min(round(float(lon.max()) + margin / shrink, 4), 180),
+        )
+    except ValueError as error:
+        raise ForerideError(f"{error}; give one with --area") from None
 
 
 def _reach(distances: Floats) -> float:

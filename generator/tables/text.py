@@ -3,6 +3,7 @@
 import codecs
 import io
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO
 
 from generator.tables import limits
@@ -41,6 +42,18 @@ class Text:
     def lines(self) -> Iterator[tuple[int, str]]:
         with self.open() as stream:
             yield from enumerate(stream, 1)
+
+
+def read_document(path: Path, max_bytes: int, problems: Problems) -> str:
+    """The whole of a small JSON file."""
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(max_bytes + 1)
+    except OSError as error:
+        raise problems.error(f"cannot be read: {error.strerror or error}") from None
+    if len(content) > max_bytes:
+        raise problems.error(f"it holds more than the limit of {limits.size(max_bytes)}")
+    return content.decode(_marked_encoding(content[:4096]) or "utf-8", errors="replace")
 
 
 def _marked_encoding(start: bytes) -> str | None:

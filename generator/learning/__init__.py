@@ -1,0 +1,1 @@
+"""Learning a demand model from past trips."""
