@@ -1,0 +1,1 @@
+"""Building a road network from OpenStreetMap or from lists of junctions and links."""
