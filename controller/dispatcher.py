@@ -5,7 +5,7 @@ from typing import Self
 
 from controller.clock import to_ms, to_time
 from controller.kernels.jit import kernels_cached, warm_up
-from controller.messages.events import DECISION_VERSION, Decision, Event, RouteStop, ServiceConfigured
+from controller.messages.events import DECISION_VERSION, Decision, RouteStop
 from controller.messages.inputs import parse_input
 from controller.messages.settings import Settings
 from controller.messages.values import Point
@@ -13,8 +13,8 @@ from controller.messages.views import Census, Hotspot, RideView, VehicleView
 from controller.network import Network, NetworkSource
 from controller.rules.decide import decide
 from controller.state import inspection, snapshot
-from controller.state.evolve import evolve, reconfigure
-from controller.state.service import State, network_of
+from controller.state.evolve import evolve
+from controller.state.service import State
 from controller.state.stops import shown
 
 __all__ = ["Dispatcher", "kernels_cached", "warm_up"]
@@ -35,7 +35,7 @@ class Dispatcher:
         """Decide one input, given as decoded JSON. One that cannot be used is rejected in the decision."""
         events = []
         for event in decide(self._state, parse_input(message), self._networks):
-            self._evolve(event)
+            self._state = evolve(self._state, event, self._networks)
             events.append(event)
         self.seq += 1
         self.input_offset = self.input_offset + 1 if offset is None else offset
@@ -48,18 +48,8 @@ class Dispatcher:
         if decision.seq != self.seq + 1:
             raise ValueError(f"decision {decision.seq} does not follow decision {self.seq}")
         for event in decision.events:
-            self._evolve(event)
+            self._state = evolve(self._state, event, self._networks)
         self.seq, self.input_offset = decision.seq, decision.input_offset
-
-    def _evolve(self, event: Event) -> None:
-        if isinstance(event, ServiceConfigured):
-            network = network_of(event.settings, self._networks)
-            if self._state is None or event.reset:
-                self._state = State(event.settings, network, 0)
-            else:
-                reconfigure(self._state, event.settings, network)
-        elif self._state is not None:
-            evolve(self._state, event)
 
     def snapshot(self) -> bytes:
         return snapshot.dump(self.service, self.seq, self.input_offset, self._state)

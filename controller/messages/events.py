@@ -67,7 +67,7 @@ class ClockAdvanced(_Event, frozen=True, tag="clock_advanced"):
 
 
 class ClockDoubted(_Event, frozen=True, tag="clock_doubted"):
-    """A tick was dated too far ahead. If the next input is a tick that agrees with it, the clock follows."""
+    """An input was dated too far ahead. If the next one agrees with it, the clock follows."""
 
     at: Time
 
@@ -214,6 +214,13 @@ class StopReached(_Event, frozen=True, tag="stop_reached"):
     driven_s: float
 
 
+class StopSkipped(_Event, frozen=True, tag="stop_skipped"):
+    """A break or the end of a shift was never reported, and a later one was, or the next shift has started."""
+
+    vehicle: str
+    kind: StopKind
+
+
 class VehiclesAdded(_Event, frozen=True, tag="vehicles_added"):
     """These vehicles joined, or changed their seats or shifts."""
 
@@ -277,6 +284,7 @@ Event = (
     | RideNoShow
     | RouteUpdated
     | StopReached
+    | StopSkipped
     | VehiclesAdded
     | VehicleRetiring
     | VehicleLeft

@@ -106,7 +106,7 @@ class Settings(Checked, frozen=True):
     no_show_wait_s: Seconds = 300.0
     silent_after_s: Annotated[float, Meta(ge=1, le=DAY_S)] = 300.0
     give_up_after_s: Seconds = 3600.0
-    """A ride that lost its vehicle is cancelled if none is found for this long."""
+    """A ride that lost its vehicle is cancelled if none can pick it up within this time."""
 
     policy: Policy = "predictive"
     solver: Solver = "pso"
@@ -124,8 +124,8 @@ class Settings(Checked, frozen=True):
     """The paper's H: how many of the likeliest zone pairs the two-step policy weighs."""
     swarm: Swarm = Swarm()
 
-    max_clock_jump_s: Annotated[float, Meta(ge=60, le=366 * DAY_S)] = 3600.0
-    """An input dated further ahead of the service's clock is rejected. Two such ticks in a row move the clock."""
+    max_clock_jump_s: Annotated[float, Meta(ge=60, le=366 * DAY_S)] = 18 * 3600.0
+    """An input dated further ahead of the service's clock is rejected, unless it agrees with the one before it."""
     keep_finished_s: Annotated[float, Meta(ge=60, le=7 * DAY_S)] = 7200.0
     """How long a finished ride is remembered. An older call is rejected, as it may be a repeat."""
 

@@ -3,18 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from controller.clock import span_ms, to_ms, to_time
+from controller.clock import to_ms, to_time
 from controller.messages import events as e
 from controller.messages import inputs as i
 from controller.network import MissingNetworkError, NetworkSource
-from controller.rules import calls, reports, riders, vehicles
-from controller.rules.lookup import RejectionError
-from controller.rules.passage import pass_time
+from controller.rules import arrivals, calls, reports, riders, vehicles
+from controller.rules.lookup import RejectionError, ride_of
 from controller.rules.publishing import Events
+from controller.rules.timekeeping import keep_time
 from controller.state.service import State, network_of
-
-AGREEMENT_MS = 60_000
-"""How far apart two clocks may be and still agree."""
 
 _RULES: dict[type, Callable[[State, Any], Events]] = {
     i.Tick: lambda state, tick: iter(()),
@@ -29,14 +26,10 @@ _RULES: dict[type, Callable[[State, Any], Events]] = {
     i.RemoveVehicle: vehicles.remove_vehicle,
     i.Breakdown: vehicles.break_down,
     i.PositionReport: reports.position,
-    i.ArrivalReport: reports.arrival,
+    i.ArrivalReport: arrivals.arrival,
     i.PickupReport: reports.pickup,
     i.DropoffReport: reports.dropoff,
 }
-
-
-def _ride_of(request: i.Input) -> str | None:
-    return request.id if isinstance(request, i.Call) else getattr(request, "ride", None)
 
 
 def _start(state: State | None, request: i.Configure) -> Events:
@@ -44,21 +37,6 @@ def _start(state: State | None, request: i.Configure) -> Events:
         raise RejectionError("a live service cannot be reset while it has open rides; cancel them first", "conflict")
     yield e.ServiceConfigured(request.settings, reset=True)
     yield e.ClockAdvanced(to_time(to_ms(request.at)))
-
-
-def _serve(state: State, request: i.Input) -> Events:
-    at, is_tick = to_ms(request.at), isinstance(request, i.Tick)
-    if at - state.now > span_ms(state.settings.max_clock_jump_s):
-        confirmed = is_tick and state.doubted is not None and 0 <= at - state.doubted <= AGREEMENT_MS
-        if not confirmed:
-            if is_tick:
-                yield e.ClockDoubted(request.at)
-            reason = f"`at` is too far ahead of the service's clock, which says {to_time(state.now).isoformat()}"
-            raise RejectionError(reason, "clock", _ride_of(request))
-    elif state.settings.clock == "wall" and not is_tick and at - state.now > AGREEMENT_MS:
-        at = state.now
-    yield from pass_time(state, max(at, state.now))
-    yield from _RULES[type(request)](state, request)
 
 
 def decide(state: State | None, request: i.Input | i.Unusable, networks: NetworkSource | None) -> Events:
@@ -72,8 +50,9 @@ def decide(state: State | None, request: i.Input | i.Unusable, networks: Network
                 yield from _start(state, request)
                 return
         if state is None:
-            raise RejectionError("the service has not been configured", "not_configured", _ride_of(request))
-        yield from _serve(state, request)
+            raise RejectionError("the service has not been configured", "not_configured", ride_of(request))
+        yield from keep_time(state, request)
+        yield from _RULES[type(request)](state, request)
     except RejectionError as rejection:
         yield rejection.event
     except MissingNetworkError as error:

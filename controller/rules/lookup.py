@@ -1,6 +1,7 @@
 """Finding what an input names, or rejecting the input."""
 
 from controller.messages.events import InputRejected, RejectionCode
+from controller.messages.inputs import Call, Input
 from controller.messages.values import Point
 from controller.state.rides import Ride
 from controller.state.service import State
@@ -19,6 +20,10 @@ class RejectionError(Exception):
 
     def __init__(self, reason: str, code: RejectionCode, ride: str | None = None) -> None:
         self.event = InputRejected(reason, code, ride)
+
+
+def ride_of(request: Input) -> str | None:
+    return request.id if isinstance(request, Call) else getattr(request, "ride", None)
 
 
 def ride_named(state: State, ride_id: str, *statuses: str) -> Ride:

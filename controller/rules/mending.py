@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from controller.kernels.layout import BREAK, DROPOFF, PICKUP, Route
+from controller.clock import span_ms
+from controller.kernels.layout import BREAK, DROPOFF, NEVER, PICKUP, Route
 from controller.kernels.route import close_up, drop_stop, lateness, retime, route_cost
 from controller.messages import events as e
 from controller.policies.draft import Draft, movable_rides, pair_of, stops_of, without_promises
@@ -48,12 +49,28 @@ def _relieve(draft: Draft, vehicle: int) -> Draft:
     return draft
 
 
+def offload(state: State, vehicles: list[int]) -> Events:
+    """Offer the riders of late vehicles to the fleet again. Where none can be helped, no route changes."""
+    for vehicle in vehicles:
+        untouched = Draft(state)
+        if state.fleet.crews[vehicle] is not None and (draft := _relieve(untouched, vehicle)) is not untouched:
+            yield from publish(draft, "late")
+
+
+def give_up_at(state: State, ride: Ride) -> int:
+    """A ride that lost its vehicle is better cancelled than picked up after this."""
+    lost_at = state.now if ride.unassigned_since is None else ride.unassigned_since
+    return max(lost_at, ride.ready) + span_ms(state.settings.give_up_after_s)
+
+
 def rehome(draft: Draft, rides: list[Ride], cause: Cause) -> Events:
     """Publish the draft with these rides in it: within their promises if possible, else late, else in no route."""
-    homeless = []
+    state, homeless = draft.state, []
     for ride in rides:
-        pair = pair_of(draft.state, ride)
-        if not (draft.place(pair) or draft.place(without_promises(pair))):
+        pair = pair_of(state, ride)
+        late = without_promises(pair)
+        late["latest"][0] = give_up_at(state, ride)
+        if not (draft.place(pair) or draft.place(late)):
             homeless.append(ride)
     for ride in homeless:
         if ride.vehicle is not None:
@@ -85,6 +102,7 @@ def strip(draft: Draft, vehicle: int, positions: list[int]) -> None:
 def put_dropoff(draft: Draft, vehicle: int, ride: Ride, first: int) -> None:
     """Find the least harmful place, from stop `first` on and before any rest, for the drop-off of a ride aboard."""
     state, pair = draft.state, pair_of(draft.state, ride)
+    pair["ready"] = 0  # A booked party may have boarded early.
     kinds = stops_of(draft.route(vehicle))["kind"].tolist()
     last = next((index for index, kind in enumerate(kinds) if kind >= BREAK), len(kinds))
 
@@ -98,5 +116,6 @@ def put_dropoff(draft: Draft, vehicle: int, ride: Ride, first: int) -> None:
     draft.routes[vehicle] = min(map(with_dropoff, range(first, last + 1)), key=lambda option: option[0])[1]
 
 
-def unassigned_rides(state: State) -> list[Ride]:
-    return sorted(state.rides.unassigned.values(), key=lambda ride: ride.number)
+def unassigned_rides(state: State, ready_by: int = NEVER) -> list[Ride]:
+    rides = (ride for ride in state.rides.unassigned.values() if ride.ready <= ready_by)
+    return sorted(rides, key=lambda ride: ride.number)

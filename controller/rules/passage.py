@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from controller.clock import span_ms, to_time
+from controller.clock import to_time
 from controller.kernels.layout import DROPOFF, NEVER, PICKUP, REPOSITION, STOP
 from controller.messages import events as e
 from controller.policies.draft import Draft
 from controller.policies.repositioning import reposition
-from controller.rules.mending import mend, rehome, unassigned_rides
+from controller.rules.mending import give_up_at, mend, rehome, unassigned_rides
 from controller.rules.publishing import Events, publish, retire_if_done
 from controller.rules.riders import end_ride
 from controller.state.service import State
@@ -18,6 +18,8 @@ ROUND_MS = 120_000
 QUIET_MS = 3 * 3_600_000
 """With no call for this long, idle vehicles are left alone."""
 OVERDUE_MS = 60_000
+SEARCH_MS = 3 * 3_600_000
+"""Rounds seek a vehicle for a booking that has none from this long before its time."""
 
 _DUE = STOP[["ride", "leg", "kind", "arrive"]]
 
@@ -73,18 +75,24 @@ def _overdue(state: State, time: int) -> list[int]:
 
 
 def _next_round(state: State) -> int:
+    """Rounds that would find nothing to do are passed over, so a long lull costs no time."""
     time = (state.now // ROUND_MS + 1) * ROUND_MS
     watching = state.settings.vehicle_reports and state.rides.open and state.fleet.due.min(initial=NEVER) < NEVER
-    return time if watching or state.rides.unassigned or _repositions(state, time) else NEVER
+    if watching or _repositions(state, time):
+        return time
+    if not state.rides.unassigned:
+        return NEVER
+    soonest = min(ride.ready for ride in state.rides.unassigned.values()) - SEARCH_MS
+    return max(time, soonest // ROUND_MS * ROUND_MS)
 
 
 def _round(state: State) -> Events:
     if overdue := _overdue(state, state.now):
         yield from mend(Draft(state), overdue, "late")
-    if state.rides.unassigned:
-        yield from rehome(Draft(state), unassigned_rides(state), "vehicle_left")
-    for ride in unassigned_rides(state):
-        if state.now - (ride.unassigned_since or 0) >= span_ms(state.settings.give_up_after_s):
+    if rides := unassigned_rides(state, state.now + SEARCH_MS):
+        yield from rehome(Draft(state), rides, "vehicle_left")
+    for ride in rides:
+        if ride.vehicle is None and state.now >= give_up_at(state, ride):
             yield e.RideCancelled(ride.id, "no vehicle was found to replace the one that was lost")
     if _repositions(state, state.now):
         yield from publish(reposition(state))

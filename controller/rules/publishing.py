@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import Literal
 
 from controller.clock import to_time
-from controller.kernels.layout import DROPOFF, PICKUP, STOP
+from controller.kernels.layout import BREAK, DROPOFF, PICKUP, STOP, Route
+from controller.kernels.route import retime
 from controller.messages import events as e
-from controller.policies.draft import Draft
+from controller.policies.draft import Draft, stops_of
+from controller.state.crew import Rest
 from controller.state.rides import Ride
 from controller.state.service import State
 from controller.state.stops import shown
@@ -17,12 +19,24 @@ Cause = Literal["replanned", "late", "vehicle_left", "operator", "report"]
 _HEAD = STOP[["place", "leg", "depart", "ahead"]]
 
 
+def _start_shifts_on_time(route: Route, rests: list[Rest]) -> None:
+    """The time off between two shifts absorbs a late end of the first."""
+    positions = [index for index, kind in enumerate(stops_of(route)["kind"].tolist(), 1) if kind >= BREAK]
+    for index, rest in zip(positions, rests, strict=True):
+        arrive = int(route["arrive"][index])
+        if route["depart"][index] != rest.over_at(arrive):
+            route["dwell"][index] = rest.over_at(arrive) - arrive
+            retime(route)
+
+
 def publish(draft: Draft, cause: Cause = "replanned") -> Events:
     state = draft.state
     for vehicle, route in sorted(draft.routes.items()):
-        if state.fleet.crews[vehicle] is None:
+        if (crew := state.fleet.crews[vehicle]) is None:
             continue
         vehicle_id = state.fleet.ids[vehicle]
+        if len(crew.rests) > 1:
+            _start_shifts_on_time(route, crew.rests)
         place, driven, depart, count = route.view(_HEAD).item(0)
         stops = shown(state, route[1 : count + 1])
         for stop in stops:

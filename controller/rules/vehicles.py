@@ -10,7 +10,7 @@ from controller.messages.inputs import AddVehicles, Breakdown, RemoveVehicle
 from controller.messages.values import Vehicle
 from controller.policies.draft import Draft, stop_count, stops_of
 from controller.rules.lookup import RejectionError, check_near, vehicle_named
-from controller.rules.mending import mend, rehome, strip, unassigned_rides, waiting_rides
+from controller.rules.mending import mend, offload, rehome, strip, unassigned_rides, waiting_rides
 from controller.rules.publishing import Events, publish
 from controller.state.crew import on_duty_from
 from controller.state.fleet import MAX_VEHICLES
@@ -34,13 +34,11 @@ def _check(state: State, added: Vehicle) -> None:
 
 
 def _is_news(state: State, added: Vehicle) -> bool:
-    """A fleet can be sent again as it is: known vehicles, and those whose shifts are all over, change nothing."""
-    if on_duty_from(added, state.now) == NEVER:
-        return False
+    """A fleet can be sent again as it is: known vehicles, and new ones whose shifts are all over, change nothing."""
     if added.id not in state.fleet.index:
-        return True
+        return on_duty_from(added, state.now) < NEVER
     crew = state.fleet.crew(state.fleet.index[added.id])
-    return crew.retiring or crew.vehicle != added
+    return crew.vehicle != added or (crew.retiring and on_duty_from(added, state.now) < NEVER)
 
 
 def _schedule_rests(draft: Draft, vehicle: int, was_off_shift: bool) -> None:
@@ -79,17 +77,27 @@ def add_vehicles(state: State, request: AddVehicles) -> Events:
     for added in news:
         _check(state, added)
     off_shift = {name for name, crew in known.items() if crew.resting_until > state.now}
-    yield e.VehiclesAdded(news)
-    changed = [fleet.index[added.id] for added in news if added.shifts or added.id in known]
+    ending = {each.id for each in news if on_duty_from(each, state.now) == NEVER}
+    working = tuple(each for each in news if each.id not in ending)
+    yield e.VehiclesAdded(working)
+    changed = [fleet.index[added.id] for added in working if added.shifts or added.id in known]
     draft = Draft(state)
     for vehicle in changed:
         _schedule_rests(draft, vehicle, fleet.ids[vehicle] in off_shift)
     yield from mend(draft, changed, "vehicle_left", unassigned_rides(state))
+    for name in sorted(ending):
+        yield from _retire(state, fleet.index[name])
+    if working:
+        late = {state.rides.open[name].vehicle for name in state.rides.at_risk}
+        yield from offload(state, sorted(fleet.index[name] for name in late if name is not None))
 
 
 def remove_vehicle(state: State, request: RemoveVehicle) -> Events:
-    vehicle = vehicle_named(state, request.vehicle)
-    yield e.VehicleRetiring(request.vehicle)
+    return _retire(state, vehicle_named(state, request.vehicle))
+
+
+def _retire(state: State, vehicle: int) -> Events:
+    yield e.VehicleRetiring(state.fleet.ids[vehicle])
     draft = Draft(state)
     for ride in waiting_rides(draft, vehicle):
         trial = draft.copy()

@@ -43,7 +43,7 @@ class State:
     def __init__(self, settings: Settings, network: Network | None, now: int) -> None:
         self.now = now
         self.doubted: int | None = None
-        """The time of the last tick, if it was too far ahead and the clock has not moved since."""
+        """The time of the last input, if it was too far ahead and the clock has not moved since."""
         self.calls = 0
         """Calls accepted or refused. It numbers rides and seeds the searches."""
         self.last_call_at = now
