@@ -1,9 +1,11 @@
 """The embedded broker: a single small process that speaks Kafka's protocol, for demos, development and tests."""
 
+import contextlib
 import fcntl
 import os
 import socket
 import struct
+import subprocess
 from importlib.resources import files
 from pathlib import Path
 from typing import IO, Self
@@ -11,6 +13,8 @@ from typing import IO, Self
 from streams.errors import ForerideError
 from streams.processes import LOOPBACK, Child, free_port, listen
 
+_SAVE_S = 120.0
+"""It saves, and loads, all its records at once."""
 _API_VERSIONS_REQUEST = struct.pack(">ihhih", 10, 18, 0, 1, 0)
 
 
@@ -41,6 +45,7 @@ class EmbeddedBroker:
 
     def __init__(self, data_dir: Path, port: int | None = None) -> None:
         self._data_dir = data_dir
+        self._binary = packaged_binary("noida_db", "noida-db")
         self.port = port or free_port()
         self.address = f"{LOOPBACK}:{self.port}"
 
@@ -53,20 +58,25 @@ class EmbeddedBroker:
 
     def start(self) -> None:
         listen(LOOPBACK, self.port).close()
-        command = [packaged_binary("noida_db", "noida-db"), "start", "--only", "kafka", "--host", LOOPBACK]
+        command = [self._binary, "start", "--only", "kafka", "--host", LOOPBACK]
         command += ["--kafka-port", str(self.port), "--data-dir", str(self._data_dir)]
         self._lock = self._claim_data_dir()
         self.process = Child("broker", command, self._data_dir / "broker.log")
         try:
-            self.process.wait_until(lambda: answers(self.port), timeout_s=120)
+            self.process.wait_until(lambda: answers(self.port), timeout_s=_SAVE_S)
         except BaseException:
             self.stop()
             raise
 
     def stop(self) -> None:
+        """On SIGTERM alone it would go on acknowledging records while it saves, and lose those."""
         try:
-            self.process.stop(grace_s=120)  # It writes all its records out first.
+            if self.process.exit_code is None:
+                command = [self._binary, "stop", "kafka", "--data-dir", str(self._data_dir)]
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    subprocess.run(command, capture_output=True, timeout=_SAVE_S, check=False)
         finally:
+            self.process.stop(grace_s=_SAVE_S)
             self._lock.close()
 
     def _claim_data_dir(self) -> IO[bytes]:

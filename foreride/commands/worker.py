@@ -63,8 +63,8 @@ def command(
 ) -> None:
     """Decide the inputs on Kafka, and serve the API, the console and /metrics."""
     from streams.api.options import ApiOptions
-    from streams.logs import log_as_json
     from streams.processes import listen
+    from streams.worker.logs import log_as_json
 
     api = ApiOptions(host, token, allow_anonymous, tuple(allowed_host or ()), tile_url, tile_attribution)
     listener = listen(host, port)
@@ -74,8 +74,8 @@ def command(
         raise ForerideError(f"cannot use --data-dir {data_dir}: {error.strerror}") from None
 
     from streams.network_file import network_source
-    from streams.server import serve
     from streams.topics import open_cluster
+    from streams.worker.server import serve
 
     networks = network_source(network or [])
     loop = asyncio.new_event_loop()

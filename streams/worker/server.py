@@ -18,7 +18,7 @@ from controller.network import NetworkSource
 from streams.api.mount import mount
 from streams.api.options import ApiOptions
 from streams.topics import Cluster, topic_warnings
-from streams.worker import Worker
+from streams.worker.member import Worker
 
 log = logging.getLogger(__name__)
 

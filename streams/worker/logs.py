@@ -8,7 +8,7 @@ import orjson
 
 _MAX_MESSAGE_CHARS = 2000
 _REPEAT_S = 10.0
-_FAUST_SUBCLASSES = "streams.faust_app"
+_FAUST_SUBCLASSES = "streams.worker.faust_app"
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "data"}
 
 

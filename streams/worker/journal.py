@@ -11,10 +11,10 @@ from aiokafka.protocol.produce import ProduceRequest
 
 from controller.messages.events import Decision
 from streams.errors import ForerideError
-from streams.lease import Lease
 from streams.reading import PATIENCE_S, broker_errors
 from streams.topics import Cluster
 from streams.wire import INPUT_TIME_HEADER, encode_decision
+from streams.worker.lease import Lease
 
 _BATCH_BYTES = 512 * 1024
 _MAX_BATCHES = 8

@@ -13,8 +13,8 @@ from prometheus_client.registry import Collector
 from controller.dispatcher import Dispatcher
 from controller.messages import events
 from controller.messages.views import VehicleState
-from streams.journal import Decided
-from streams.services import INPUT_TYPES
+from streams.worker.journal import Decided
+from streams.worker.services import INPUT_TYPES
 
 MAX_SERVICE_LABELS = 100
 OTHER_SERVICES = "_other"

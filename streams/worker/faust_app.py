@@ -16,9 +16,9 @@ from faust.tables.manager import TableManager
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 
-from streams.lease import HEARTBEAT_S, SESSION_TIMEOUT_S, Lease
 from streams.reading import PATIENCE_S, broker_errors
 from streams.topics import Cluster
+from streams.worker.lease import HEARTBEAT_S, SESSION_TIMEOUT_S, Lease
 
 _BUFFER_RECORDS = 1024
 
@@ -183,12 +183,16 @@ class _Consumer(driver.Consumer):
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
+    @property
+    def _settled(self) -> bool:
+        return self.flow_active and not self.app.rebalancing
+
     async def wait_first(self, *waits: Any, timeout: Any = None) -> Any:
         """Faust starts four tasks to queue one record, in case that blocks. When it cannot block, none is needed."""
-        if not self.app.rebalancing and self.app.inbound.full():
-            while not self.app.rebalancing and self.app.inbound.qsize() > _BUFFER_RECORDS // 2:
+        if self._settled and self.app.inbound.full():
+            while self._settled and self.app.inbound.qsize() > _BUFFER_RECORDS // 2:
                 await asyncio.sleep(0.005)
-        if self.app.rebalancing:
+        if not self._settled:
             return await super().wait_first(*waits, timeout=timeout)
         queue_record, flow_suspended = waits
         flow_suspended.close()

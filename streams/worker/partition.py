@@ -10,16 +10,16 @@ from datetime import UTC, datetime
 
 from controller.messages.inputs import Tick
 from controller.network import NetworkSource
-from streams.checkpoints import Saver
 from streams.errors import ForerideError
-from streams.faust_app import DispatchApp
-from streams.fleet_table import FleetTable
-from streams.journal import Journal, JournalInDoubtError
-from streams.metrics import Metrics
 from streams.reading import BrokerLostError, TopicReader
 from streams.recovery import Recovered, recover
-from streams.services import InputRecord, Services
 from streams.wire import encode_input
+from streams.worker.checkpoints import Saver
+from streams.worker.faust_app import DispatchApp
+from streams.worker.fleet_table import FleetTable
+from streams.worker.journal import Journal, JournalInDoubtError
+from streams.worker.metrics import Metrics
+from streams.worker.services import InputRecord, Services
 
 TICK_S = 1.0
 _INBOX_RECORDS = 500
@@ -86,6 +86,8 @@ class Partition:
                 await self._serve(await self._recover())
             except* (BrokerLostError, JournalInDoubtError) as doubts:
                 self.state = None
+                self._inbox.clear()
+                self._room.set()
                 cause = doubts.exceptions[0]
                 log.warning("Partition %d starts over: %s", self.number, cause, extra={"partition": self.number})
                 await asyncio.sleep(0.5)

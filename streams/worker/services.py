@@ -7,9 +7,9 @@ from typing import NamedTuple, get_args
 from controller.dispatcher import Dispatcher
 from controller.messages.inputs import Input, Unusable
 from controller.network import MissingNetworkError
-from streams.journal import Decided
 from streams.recovery import Recovered
 from streams.wire import SERVICE_NAME_RULE, decode_input, is_service_name, partition_for, unrouted_service
+from streams.worker.journal import Decided
 
 MAX_SERVICES = 1000
 MAX_STRAY_NAMES = 500

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from streams.faust_app import DispatchApp
 from streams.snapshots import parse_key, superseded
 from streams.wire import partition_for
+from streams.worker.faust_app import DispatchApp
 
 
 class FleetTable:

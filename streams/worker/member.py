@@ -11,13 +11,13 @@ from faust.types import Message
 
 from controller.dispatcher import Dispatcher
 from controller.network import NetworkSource
-from streams.faust_app import DispatchApp
-from streams.fleet_table import FleetTable
-from streams.lease import Lease
-from streams.metrics import Metrics
-from streams.partition import Outfit, Partition
-from streams.services import InputRecord
 from streams.topics import Cluster
+from streams.worker.faust_app import DispatchApp
+from streams.worker.fleet_table import FleetTable
+from streams.worker.lease import Lease
+from streams.worker.metrics import Metrics
+from streams.worker.partition import Outfit, Partition
+from streams.worker.services import InputRecord
 
 DRAIN_S = 15.0
 STALL_S = 120.0

@@ -3,11 +3,11 @@
 import asyncio
 import time
 
-from streams.fleet_table import FleetTable
-from streams.journal import Journal
-from streams.metrics import Metrics
 from streams.recovery import Recovered
 from streams.snapshots import Checkpoint, checkpoint_entry, snapshot_entries
+from streams.worker.fleet_table import FleetTable
+from streams.worker.journal import Journal
+from streams.worker.metrics import Metrics
 
 _LEAST_INPUTS = 100
 _BYTES_PER_INPUT = 500
