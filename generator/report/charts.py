@@ -10,7 +10,7 @@ from generator.report.canvas import GREY, GRID, INK, LETTER_WIDTH, WIDE, WIDTH, 
 from generator.report.scales import Axis, Scale, scale_for
 
 _HEIGHT = 250
-_TOP, _BOTTOM, _RIGHT = 30, 42, 18
+_TOP, _BOTTOM, _RIGHT = 30, 42, 24
 _MOST_DOTS = 16
 
 

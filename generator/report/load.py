@@ -8,7 +8,7 @@ import numpy as np
 
 from generator.report.canvas import AMBER, BLUE, GREEN, GREY, RED
 from generator.report.charts import Chart, Line, Rule
-from generator.report.histograms import percentile, spread_table, timing_histogram
+from generator.report.histograms import percentile, timing_histogram
 from generator.report.page import Page, Section, Table, Tile
 from generator.report.scales import Axis, round_step
 from generator.report.words import amount, counted, duration, number, share
@@ -105,16 +105,16 @@ def write_load_report(
         Tile("Sustained", "None", "no rate was held", "bad")
         if sustained_per_s is None
         else Tile("Sustained", amount(sustained_per_s, "/s", 0 if sustained_per_s >= 10 else 1), "highest rate held"),
-        Tile("Median latency", duration(percentile(answered, 50)), "scheduled send to decision"),
+        Tile("Median latency", duration(percentile(answered, 50)), f"p90 {duration(percentile(answered, 90))}"),
         Tile("p99 latency", duration(percentile(answered, 99)), f"longest {duration(percentile(answered, 100))}"),
         _fault("Lost", offered - len(answered), "calls with no decision"),
-        Tile("Repeated", number(repeated), "identical decisions, harmless"),
+        Tile("Repeated", number(repeated), "identical decisions"),
         _fault("Contradictory", contradictory, "decisions that differ"),
     ]
     total = sum(outcomes.values()) if outcomes else 0
     decisions: list[Table | Chart] = []
     if len(answered):
-        decisions += [timing_histogram("Latency", answered), spread_table("Percentiles", [("Latency", answered)])]
+        decisions.append(timing_histogram("Latency", answered, "From each call's scheduled send to its decision."))
     if outcomes and total:
         rows = [
             [name.replace("_", " ").capitalize(), number(count), share(count, total)]
@@ -126,4 +126,4 @@ def write_load_report(
         Section("Decisions", decisions),
     ]
     subtitle = f"{counted(offered, 'call')} offered over {duration(max((step.end_s for step in steps), default=0))}"
-    Page("Load test", "Load test", subtitle, facts, tiles, notes, sections).write(path)
+    Page("Report", "Load test", subtitle, facts, tiles, notes, sections).write(path)

@@ -52,7 +52,7 @@ def difference(samples: Sequence[float], baseline: Sequence[float]) -> Estimate:
 
 
 def percent_change(samples: Sequence[float], baseline: Sequence[float]) -> Estimate:
-    """The ratio of two paired means, less one. The delta method gives the interval, as the baseline is uncertain too."""
+    """The ratio of two paired means, less one. The baseline is uncertain too, so this uses the delta method."""
     values, base = np.asarray(samples, float), np.asarray(baseline, float)
     paired = np.isfinite(values) & np.isfinite(base)
     values, base = values[paired], base[paired]
