@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from foreride.commands.terminal import say
 from streams.errors import ForerideError
 
 COMMANDS = {
@@ -77,8 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _app(next((word for word in arguments if not word.startswith("-")), None))(arguments, prog_name="foreride")
     except ForerideError as error:
-        line = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(error))
-        typer.echo(f"Error: {line}", err=True)
+        say(f"Error: {error}")
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,0 +1,183 @@
+"""Folding a run's decisions into its record. Every figure comes from events, so Kafka gives the same as offline."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from controller.messages import events as e
+from controller.messages.inputs import Call, Input
+from controller.messages.values import Vehicle
+from generator.runs.record import Ride, Run
+from generator.scenarios.scenario import Scenario
+from streams.errors import ForerideError
+
+
+def check_accepted(decision: e.Decision) -> None:
+    """For the inputs that set a service up, without which nothing else makes sense."""
+    for event in decision.events:
+        if isinstance(event, e.InputRejected):
+            raise ForerideError(f"the service cannot be set up: {event.reason}")
+
+
+class Ledger:
+    def __init__(self, scenario: Scenario) -> None:
+        self.now = scenario.start
+        self.rides: list[Ride] = []
+        self.open: dict[str, Ride] = {}
+        self.routes: dict[str, e.RouteUpdated] = {}
+        """The last route given to each vehicle, with any stops that it has made since."""
+        self._scenario = scenario
+        self._load: defaultdict[str, int] = defaultdict(int)
+        self._driving: defaultdict[int, float] = defaultdict(float)
+        self._fleet: dict[str, tuple[Vehicle, datetime]] = {}
+        self._ever_joined: set[str] = set()
+        self._past_duty_s = 0.0
+        self._decision_s = array("d")
+        self._rejected: Counter[str] = Counter()
+        self._first_rejection: str | None = None
+        self._handlers: dict[type, Callable[[Any], None]] = {
+            e.ClockAdvanced: self._clock_advanced,
+            e.RideAccepted: self._accepted,
+            e.RideRefused: self._refused,
+            e.RouteUpdated: self._route_updated,
+            e.RidePickedUp: self._picked_up,
+            e.RideDroppedOff: self._dropped_off,
+            e.RideStranded: self._stranded,
+            e.RideCancelled: self._cancelled,
+            e.RideNoShow: self._no_show,
+            e.StopReached: self._drove,
+            e.VehiclesAdded: self._joined,
+            e.VehicleLeft: self._left,
+            e.InputRejected: self._input_rejected,
+        }
+
+    def enter(self, decision: e.Decision, request: Input | None = None, took_s: float = 0.0) -> None:
+        """`request` is the input that the decision answers, unless somebody else sent that."""
+        handlers = self._handlers
+        for event in decision.events:
+            if handler := handlers.get(type(event)):
+                handler(event)
+        if type(request) is Call:
+            self._decision_s.append(took_s)
+            if type(last := decision.events[-1]) is e.InputRejected and last.code != "id_taken":
+                trip = (request.origin, request.destination, request.party, request.wheelchairs, request.pickup_at)
+                self.rides.append(Ride(request.id, "refused", request.at, *trip, reason=last.reason, code=last.code))
+
+    def close(self, run_s: float, through_kafka: bool) -> Run:
+        driving = defaultdict(float, self._driving)
+        for vehicle, route in self.routes.items():
+            driving[self._load[vehicle]] += _driven_of_present_leg(route, self.now)
+        duty_s = self._past_duty_s + sum(_duty_s(vehicle, since, self.now) for vehicle, since in self._fleet.values())
+        return Run(
+            scenario=self._scenario,
+            rides=list(self.rides),
+            driving_by_load={load: round(seconds, 3) for load, seconds in sorted(driving.items())},
+            vehicles=len(self._ever_joined),
+            vehicle_s=duty_s,
+            decision_s=np.array(self._decision_s),
+            through_kafka=through_kafka,
+            run_s=run_s,
+            rejected=dict(self._rejected),
+            first_rejection=self._first_rejection,
+        )
+
+    def _clock_advanced(self, event: e.ClockAdvanced) -> None:
+        self.now = event.at
+
+    def _accepted(self, event: e.RideAccepted) -> None:
+        ride = self.open[event.ride] = Ride(
+            event.ride,
+            "waiting",
+            event.called_at,
+            event.origin,
+            event.destination,
+            event.party,
+            event.wheelchairs,
+            event.pickup_at,
+            None,
+            event.direct_s,
+            event.pickup_from,
+            event.pickup_by,
+            event.dropoff_by,
+        )
+        self.rides.append(ride)
+
+    def _refused(self, event: e.RideRefused) -> None:
+        trip = (event.origin, event.destination, event.party, event.wheelchairs, event.pickup_at)
+        self.rides.append(Ride(event.ride, "refused", event.called_at, *trip, reason=event.reason, code=event.code))
+
+    def _drove(self, event: e.StopReached | e.VehicleLeft | e.RidePickedUp | e.RideDroppedOff) -> None:
+        self._driving[self._load[event.vehicle]] += event.driven_s
+
+    def _route_updated(self, event: e.RouteUpdated) -> None:
+        self._driving[self._load[event.vehicle]] += event.driven_s
+        self.routes[event.vehicle] = event
+
+    def _picked_up(self, event: e.RidePickedUp) -> None:
+        ride = self.open[event.ride]
+        self._drove(event)
+        self._load[event.vehicle] += ride.party
+        ride.status, ride.vehicle, ride.picked_up_at = "aboard", event.vehicle, ride.picked_up_at or event.at
+
+    def _dropped_off(self, event: e.RideDroppedOff) -> None:
+        ride = self.open.pop(event.ride)
+        self._drove(event)
+        self._load[event.vehicle] -= ride.party
+        ride.status, ride.dropped_off_at = "delivered", event.at
+
+    def _stranded(self, event: e.RideStranded) -> None:
+        self.open[event.ride].status = "waiting"
+
+    def _cancelled(self, event: e.RideCancelled) -> None:
+        ride = self.open.pop(event.ride)
+        ride.status, ride.reason = "cancelled", event.reason
+
+    def _no_show(self, event: e.RideNoShow) -> None:
+        ride = self.open.pop(event.ride)
+        ride.status, ride.reason = "no_show", "the rider did not come"
+
+    def _joined(self, event: e.VehiclesAdded) -> None:
+        for vehicle in event.vehicles:
+            self._end_duty(vehicle.id)
+            self._fleet[vehicle.id] = vehicle, self.now
+            self._ever_joined.add(vehicle.id)
+
+    def _left(self, event: e.VehicleLeft) -> None:
+        self._drove(event)
+        # A vehicle that finishes by the clock leaves at its last stop, before the clock is said to have got there.
+        route = self.routes.pop(event.vehicle, None)
+        finished = route is not None and event.cause != "breakdown" and not self._scenario.settings.vehicle_reports
+        stops = [stop for stop in route.stops if stop.ride or event.cause != "removed"] if route and finished else []
+        self._end_duty(event.vehicle, max([self.now, *(stop.arrive_at for stop in stops)]))
+        del self._load[event.vehicle]
+
+    def _end_duty(self, vehicle: str, at: datetime | None = None) -> None:
+        if vehicle in self._fleet:
+            self._past_duty_s += _duty_s(*self._fleet.pop(vehicle), at or self.now)
+
+    def _input_rejected(self, event: e.InputRejected) -> None:
+        if event.code != "clock" or event.ride is not None:  # A leap over a long gap takes a tick that is doubted.
+            self._rejected[event.code] += 1
+            self._first_rejection = self._first_rejection or event.reason
+
+
+def _driven_of_present_leg(route: e.RouteUpdated, now: datetime) -> float:
+    for stop in route.stops:
+        if stop.arrive_at > now:
+            return max(stop.drive_s - (stop.arrive_at - now).total_seconds(), 0.0)
+    return 0.0
+
+
+def _duty_s(vehicle: Vehicle, since: datetime, until: datetime) -> float:
+    def overlap_s(start: datetime, end: datetime) -> float:
+        return max((min(end, until) - max(start, since)).total_seconds(), 0.0)
+
+    if not vehicle.shifts:
+        return overlap_s(since, until)
+    breaks = (rest for shift in vehicle.shifts for rest in shift.breaks)
+    resting_s = sum(overlap_s(rest.start, rest.start + timedelta(seconds=rest.duration_s)) for rest in breaks)
+    return sum(overlap_s(shift.start, shift.end) for shift in vehicle.shifts) - resting_s

@@ -1,0 +1,78 @@
+"""The files of --out: rides.csv, summary.json and report.html."""
+
+import csv
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import BinaryIO
+from zoneinfo import ZoneInfo
+
+import orjson
+
+from generator.runs.record import Run
+from generator.runs.summary import summarise
+from streams.saving import check_writable, replacing
+
+FILES = ("rides.csv", "summary.json", "report.html")
+COLUMNS = (
+    *("id", "status", "reason", "vehicle", "party", "called_at", "picked_up_at", "dropped_off_at"),
+    *("origin_lat", "origin_lon", "destination_lat", "destination_lon"),
+)
+BOOKING_COLUMNS = ("wheelchairs", "pickup_at", "pickup_by")
+"""They follow the others in a run that has bookings or wheelchairs."""
+
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_WHOLE_NUMBER = re.compile(r"-[0-9]+")
+
+
+def check_outputs(folder: Path, inputs: Iterable[Path] = ()) -> None:
+    inputs = list(inputs)
+    for name in FILES:
+        check_writable(folder / name, inputs)
+
+
+def write_outputs(run: Run, folder: Path) -> None:
+    from generator.report.run import write_run_report
+
+    rides, summary, report = (folder / name for name in FILES)
+    write_rides(run, rides)
+    with replacing(summary) as stream:
+        stream.write(orjson.dumps(summarise(run), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
+    write_run_report(report, run)
+
+
+def write_rides(run: Run, path: Path) -> None:
+    zone = ZoneInfo(run.scenario.settings.timezone)
+    extended = any(ride.wheelchairs or ride.pickup_at for ride in run.rides)
+
+    def local(time: datetime | None) -> str:
+        return "" if time is None else time.astimezone(zone).isoformat(timespec="milliseconds")
+
+    with replacing(path) as stream:
+        writer = csv.writer(_Lines(stream))
+        writer.writerow(COLUMNS + BOOKING_COLUMNS * extended)
+        for ride in run.rides:
+            row = [as_text(ride.id), ride.status, as_text(ride.reason), as_text(ride.vehicle), ride.party]
+            row += map(local, (ride.called_at, ride.picked_up_at, ride.dropped_off_at))
+            row += map(float, (ride.origin.lat, ride.origin.lon, ride.destination.lat, ride.destination.lon))
+            if extended:
+                row += ride.wheelchairs, local(ride.pickup_at), local(ride.pickup_by)
+            writer.writerow(row)
+
+
+def as_text(cell: str | None) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    if cell and _FORMULA.match(cell) and not _WHOLE_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell or ""
+
+
+class _Lines:
+    """Ends lines with LF. Told to do that itself, `csv` would not quote a cell that holds a CR."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+
+    def write(self, line: str) -> None:
+        self._stream.write(line[:-2].encode(errors="replace") + b"\n")

@@ -1,0 +1,1 @@
+"""Scenario and service files, and the run options that override them."""

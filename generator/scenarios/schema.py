@@ -1,0 +1,97 @@
+"""The keys of service and scenario files. A scenario is a service with calls to answer."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from controller.messages.demand import MAX_PERIODS, MAX_ZONES, Extent
+from controller.messages.inputs import Input
+from controller.messages.values import (
+    DAY_S,
+    MAX_SEATS,
+    Checked,
+    Id,
+    Latitude,
+    Longitude,
+    MinuteOfDay,
+    Point,
+    Shift,
+    Time,
+)
+from generator.demand import MAX_CALLS
+from generator.scenarios.options import MAX_FLEET
+from generator.scenarios.scenario import Drivers, Riders
+
+VERSION = 1
+
+Places = Annotated[int, Meta(ge=0, le=MAX_SEATS)]
+
+
+class ZoneEntry(Checked, frozen=True):
+    lat: Latitude
+    lon: Longitude
+    width_m: Extent = 1000.0
+    height_m: Extent = 1000.0
+
+
+class PatternEntry(Checked, frozen=True):
+    origin: str | int
+    destination: str | int
+    weight: Annotated[float, Meta(gt=0, le=1e12)] = 1.0
+
+
+class PeriodEntry(Checked, frozen=True):
+    calls_per_hour: Annotated[float, Meta(ge=0, le=1e7)]
+    start_minute: MinuteOfDay = 0
+    end_minute: MinuteOfDay = 1440
+    days: Literal["all", "weekday", "saturday", "sunday"] = "all"
+    patterns: tuple[PatternEntry, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.end_minute <= self.start_minute:
+            raise ValueError("`end` must come after `start`; give two periods to cross midnight")
+
+
+class FleetEntry(Checked, frozen=True):
+    """Vehicles that are alike."""
+
+    count: Annotated[int, Meta(ge=0, le=MAX_FLEET)] = 1
+    id: Id | None = None
+    prefix: Annotated[str, Meta(max_length=100)] = "v"
+    seats: Places = 4
+    wheelchair_places: Places = 0
+    position: Point | None = None
+    zone: str | int | None = None
+    shifts: Annotated[tuple[Shift, ...], Meta(max_length=32)] = ()
+    days: Annotated[int, Meta(ge=1, le=32)] = 1
+
+    def __post_init__(self) -> None:
+        if self.id is not None and self.count != 1:
+            raise ValueError("`id` names one vehicle; with a `count`, give a `prefix`")
+        if self.position is not None and self.zone is not None:
+            raise ValueError("give `position` or `zone`, not both")
+
+
+class ServiceFile(Checked, frozen=True):
+    version: int
+    name: Annotated[str, Meta(min_length=1, max_length=64)] | None = None
+    date: dt.date | None = None
+    settings: dict[str, Any] = {}
+    zones: Annotated[dict[str, ZoneEntry], Meta(max_length=MAX_ZONES)] = {}
+    periods: Annotated[tuple[PeriodEntry, ...], Meta(max_length=MAX_PERIODS - 1)] = ()
+    history: str | None = None
+    fleet: tuple[FleetEntry, ...] = ()
+    fleet_file: str | None = None
+
+
+class ScenarioFile(ServiceFile, frozen=True):
+    start: Time | None = None
+    end: Time | None = None
+    calls: Annotated[int, Meta(ge=1, le=MAX_CALLS)] | None = None
+    trips: str | None = None
+    known_demand: bool = True
+    unmeasured_s: Annotated[float, Meta(ge=0, le=366 * DAY_S)] = 0.0
+    riders: Riders = Riders()
+    drivers: Drivers | None = None
+    inputs: tuple[Input, ...] = ()
