@@ -38,6 +38,8 @@ class Outside(NamedTuple):
 DATA = Outside("data", "DIR", "the folder of public data, with trips/ and roads/ in it")
 RIDEPY = Outside("ridepy", "PYTHON", "the interpreter of an environment that has RidePy")
 AUDIT = Outside(
-    "audit", "PATH", "a further checker, run as PATH RIDES.csv --seats N --speed-kmh V [--max-wait-s S --max-delay-s S]"
+    "audit",
+    "PATH",
+    "a checker of each offline run, run as PATH RIDES.csv --seats N --speed-kmh V [--max-wait-s S --max-delay-s S]",
 )
 OUTSIDE = (DATA, RIDEPY, AUDIT)

@@ -12,11 +12,28 @@ AMBER = "#e5961c"
 RED = "#df4b4b"
 VIOLET = "#8a68e0"
 GREY = "#9aa8ba"
+SERIES = (MUTED, BLUE, GREEN, AMBER, VIOLET, RED, "#17b3c1", "#d65db1", "#8c6d31", "#a3b018", INK, GREY)
+"""For things that are compared, the baseline first."""
 
 WIDTH = 520
 WIDE = 1090
 LETTER_WIDTH = 6.6
 """About how wide a character of a label is."""
+LEGEND_ROW = 17
+_LEGEND_GAP = 26
+
+
+def legend_rows(entries: list[tuple[str, str]], room: float) -> list[list[tuple[str, str]]]:
+    rows: list[list[tuple[str, str]]] = []
+    left = 0.0
+    for name, colour in entries:
+        width = LETTER_WIDTH * len(name) + _LEGEND_GAP
+        if width > left:
+            rows.append([])
+            left = room
+        rows[-1].append((name, colour))
+        left -= width
+    return rows
 
 
 class Canvas:
@@ -59,13 +76,15 @@ class Canvas:
         element = self.add("polyline", points=path, fill="none", stroke=colour, stroke_width=width)
         element.set(*(("stroke-dasharray", "4 4") if dashed else ("stroke-linejoin", "round")))
 
-    def legend(self, right: float, entries: list[tuple[str, str]]) -> None:
-        """Names with their colours, along the top, ending at `right`."""
-        for name, colour in reversed(entries):
-            right -= LETTER_WIDTH * len(name)
-            self.text(right, 13, name)
-            self.add("rect", x=right - 14, y=4, width=10, height=10, rx=2, fill=colour)
-            right -= 26
+    def legend(self, right: float, rows: list[list[tuple[str, str]]]) -> None:
+        """Rows of names with their colours, along the top, ending at `right`."""
+        for row, entries in enumerate(rows):
+            x, y = right, LEGEND_ROW * row
+            for name, colour in reversed(entries):
+                x -= LETTER_WIDTH * len(name)
+                self.text(x, y + 13, name)
+                self.add("rect", x=x - 14, y=y + 4, width=10, height=10, rx=2, fill=colour)
+                x -= _LEGEND_GAP
 
     def svg(self) -> str:
         return tostring(self._root, encoding="unicode")

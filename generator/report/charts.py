@@ -6,7 +6,7 @@ from itertools import groupby
 from math import isfinite
 from typing import NamedTuple
 
-from generator.report.canvas import GREY, GRID, INK, LETTER_WIDTH, WIDE, WIDTH, Canvas
+from generator.report.canvas import GREY, GRID, INK, LEGEND_ROW, LETTER_WIDTH, WIDE, WIDTH, Canvas, legend_rows
 from generator.report.scales import Axis, Scale, scale_for
 
 _HEIGHT = 250
@@ -59,26 +59,28 @@ class Chart:
 
     def svg(self) -> str:
         width = WIDE if self.wide else WIDTH
-        canvas = Canvas(width, _HEIGHT, self.title)
-        x, y = self._scales(width)
+        series: list[Bars | Line] = [*self.bars, *self.lines]
+        entries = [(each.name, each.colour) for each in series] if len(series) > 1 else []
+        legend = legend_rows(entries, width - _RIGHT - LETTER_WIDTH * len(self.y.label))
+        lower = LEGEND_ROW * max(len(legend) - 1, 0)
+        canvas = Canvas(width, _HEIGHT + lower, self.title)
+        x, y = self._scales(width, lower)
         self._draw_axes(canvas, x, y)
         self._draw_bars(canvas, x, y)
         for line in self.lines:
             _draw_line(canvas, line, x, y)
         self._draw_rules(canvas, x, y)
-        series: list[Bars | Line] = [*self.bars, *self.lines]
-        if len(series) > 1:
-            canvas.legend(x.end, [(each.name, each.colour) for each in series])
+        canvas.legend(x.end, legend)
         return canvas.svg()
 
-    def _scales(self, width: int) -> tuple[Scale, Scale]:
+    def _scales(self, width: int, lower: int) -> tuple[Scale, Scale]:
         xs = [edge for bars in self.bars for edge in bars.edges] + [rule.value for rule in self.x_rules]
         ys = [sum(stack) for stack in zip(*(bars.heights for bars in self.bars), strict=True)]
         ys += [rule.value for rule in self.y_rules]
         for line in self.lines:
             xs += line.x
             ys += [value + side for _, value, margin in line.points() for side in (-margin, margin) if isfinite(value)]
-        y = scale_for(self.y, ys, _HEIGHT - _BOTTOM, _TOP, most=5)
+        y = scale_for(self.y, ys, _HEIGHT - _BOTTOM + lower, _TOP + lower, most=5)
         left = 12 + LETTER_WIDTH * max(2, *(len(tick.label) for tick in y.ticks))
         return scale_for(self.x, xs, left, width - _RIGHT, most=width // 60, tight=True), y
 
@@ -89,8 +91,8 @@ class Chart:
         for value, label in x.ticks:
             canvas.line([(x(value), y.start), (x(value), y.start + 4)], GREY)
             canvas.text(x(value), y.start + 18, label, "middle")
-        canvas.text(0, 13, self.y.label)
-        canvas.text((x.start + x.end) / 2, _HEIGHT - 5, self.x.label, "middle")
+        canvas.text(0, y.end - _TOP + 13, self.y.label)
+        canvas.text((x.start + x.end) / 2, y.start + _BOTTOM - 5, self.x.label, "middle")
 
     def _draw_bars(self, canvas: Canvas, x: Scale, y: Scale) -> None:
         stacked: dict[int, float] = {}

@@ -50,5 +50,5 @@ class Intervals:
                 diamond = f"M{x(row.published):g} {y - 6:g}l6 6-6 6-6-6z"
                 canvas.add("path", f"Published: {row.published:,.2f}", d=diamond, fill=AMBER, stroke="#fff")
         if published:
-            canvas.legend(x.end, [("Ours", BLUE), ("Published", AMBER)])
+            canvas.legend(x.end, [[("Ours", BLUE), ("Published", AMBER)]])
         return canvas.svg()

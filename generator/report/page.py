@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from streams.errors import ForerideError
+from streams.saving import replacing
 
 
 class Tile(NamedTuple):
@@ -42,11 +42,14 @@ class Picture(Protocol):
     def svg(self) -> str: ...
 
 
+Card = Table | Picture
+
+
 class Section(NamedTuple):
     """One with no cards is left out."""
 
     title: str
-    cards: Sequence[Table | Picture]
+    cards: Sequence[Card]
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,5 @@ class Page:
             lstrip_blocks=True,
         )
         html = templates.get_template("page.html").render(page=self)
-        try:
-            path.write_text(html, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise ForerideError(f"cannot write {path}: {error.strerror}") from None
+        with replacing(path) as stream:
+            stream.write(html.encode(errors="replace"))

@@ -39,3 +39,9 @@ def duration(seconds: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span(seconds: int) -> str:
+    """A round length of time, such as 15 minutes."""
+    units = (("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
+    return next(counted(seconds // length, unit) for unit, length in units if seconds % length == 0)

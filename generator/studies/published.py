@@ -3,9 +3,6 @@
 from typing import NamedTuple
 
 REPLICATIONS = 30
-CALLS = 120
-WARM_UP_S = 20 * 60
-"""Calls this near either end of the three hours are left out of the means."""
 SWARM_GAP = "2 to 3%"
 """How far the 10 × 10 swarm was from the optimum that enumeration found (§4.2)."""
 
