@@ -32,8 +32,10 @@ class Saver:
         if since_s < _LEAST_GAP_S or not (self._storing is None or self._storing.done()):
             return False
         sizes = [self._state.snapshot_sizes.get(service) for service in self._changed()]
-        if not sizes or None in sizes:
-            return bool(sizes)
+        if None in sizes:
+            return True
+        if not sizes:
+            return idle_s >= _IDLE_S and self._checkpoint_trails()
         size = sum(filter(None, sizes))
         if self._journal.next_offset - self._saved_decisions >= max(_LEAST_INPUTS, size / _BYTES_PER_INPUT):
             return True
@@ -43,7 +45,7 @@ class Saver:
         """Take snapshots, while the caller decides nothing. They are stored in the background."""
         await self.finish()
         changed, state = self._changed(), self._state
-        if not changed:
+        if not changed and not self._checkpoint_trails():
             return
         started = time.perf_counter()
         snapshots = {}
@@ -75,6 +77,10 @@ class Saver:
         )
         self._metrics.snapshots.inc(len(snapshots))
         self._metrics.snapshot_bytes.inc(sum(map(len, parts.values())))
+
+    def _checkpoint_trails(self) -> bool:
+        """As after a crash between snapshots and their checkpoint. Retention would in time remove what it points at."""
+        return self._saved_decisions < self._journal.next_offset
 
     def _changed(self) -> list[str]:
         saved = self._state.snapshot_seqs

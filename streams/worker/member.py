@@ -11,6 +11,7 @@ from faust.types import Message
 
 from controller.dispatcher import Dispatcher
 from controller.network import NetworkSource
+from streams.recovery import Recovered
 from streams.topics import Cluster
 from streams.worker.faust_app import DispatchApp
 from streams.worker.fleet_table import FleetTable
@@ -108,15 +109,20 @@ class Worker:
         return None
 
     def dispatchers(self) -> Iterator[Dispatcher]:
-        for partition in self._partitions.values():
-            if partition.state is not None:
-                yield from partition.state.dispatchers.values()
+        for state in self._served().values():
+            yield from state.dispatchers.values()
 
     def lags(self) -> dict[int, int]:
-        return {number: partition.lag for number, partition in self._partitions.items() if partition.state}
+        return {number: self._partitions[number].lag for number in self._served()}
 
     def halted_services(self) -> int:
-        return sum(len(partition.state.halted) for partition in self._partitions.values() if partition.state)
+        return sum(len(state.halted) for state in self._served().values())
+
+    def _served(self) -> dict[int, Recovered]:
+        """Nothing while the lease has run out, since another worker may be reporting on the same services."""
+        if not self._lease.held:
+            return {}
+        return {number: partition.state for number, partition in self._partitions.items() if partition.state}
 
     async def _run_faust(self) -> None:
         await self._app.start()

@@ -1,15 +1,13 @@
 """Checking the journal against the log of inputs, with none of the worker's own logic."""
 
-import asyncio
 from collections import Counter
 from dataclasses import dataclass
 
 import orjson
 
 from controller.dispatcher import Dispatcher
-from streams.reading import TopicReader
-from streams.topics import open_cluster
 from streams.wire import decode_input, encode_decision
+from tests.streams.records import read_topic
 
 
 @dataclass
@@ -32,19 +30,11 @@ class Audit:
         return {name: count for name, count in vars(self).items() if count and name not in ("inputs", "repeats")}
 
 
-async def read_topic(kafka, topic):
-    cluster = await open_cluster(kafka)
-    async with TopicReader(cluster, topic, range(cluster.partitions)) as reader:
-        return [record for partition in range(cluster.partitions) async for record in reader.everything(partition)]
-
-
 def audit(kafka, networks=None):
-    inputs = {
-        (record.partition, record.offset): record for record in asyncio.run(read_topic(kafka, kafka.inputs_topic))
-    }
+    inputs = {(record.partition, record.offset): record for record in read_topic(kafka, kafka.inputs_topic)}
     result = Audit(inputs=len(inputs))
     first_copies, last_seq, answers, by_input = {}, Counter(), Counter(), {}
-    for record in asyncio.run(read_topic(kafka, kafka.decisions_topic)):
+    for record in read_topic(kafka, kafka.decisions_topic):
         decision = orjson.loads(record.value)
         service, seq = decision["service"], decision["seq"]
         if (service, seq) in first_copies:

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+from foreride.cli import main
+from tests.streams.records import Past, expire
+from tests.streams.story import morning
+
+pytestmark = pytest.mark.broker
+
+
+@pytest.fixture
+def replay(kafka, capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(["replay", *arguments, "--broker", kafka.broker, "--topic-prefix", kafka.topic_prefix])
+        return ended.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_a_service_is_rebuilt_from_its_journal(kafka, replay):
+    Past("harbour", morning()).write(kafka)
+    status, out, _ = replay("harbour")
+    assert status == 0
+    assert "Decisions  27 from the start\n" in out
+    assert "Clock      2026-03-02 10:13:00+00:00\n" in out
+    assert "Open rides 3\n" in out
+
+
+def test_one_rides_whole_history_is_printed(kafka, replay):
+    Past("harbour", morning()).write(kafka)
+    steps = [json.loads(line) for line in replay("harbour", "--ride", "ana")[1].splitlines()]
+    assert [(step["seq"], step["type"]) for step in steps if step["type"] != "route_updated"] == [
+        (5, "ride_accepted"),
+        (6, "call_repeated"),
+        (7, "ride_reassigned"),
+        (11, "vehicle_arrived"),
+        (12, "ride_picked_up"),
+        (18, "ride_dropped_off"),
+    ]
+    assert steps[1].keys() >= {"vehicle", "expected_pickup_at", "expected_dropoff_at"}
+
+
+def test_verify_passes_a_journal_with_repeats(kafka, replay):
+    past = Past("harbour", morning())
+    past.journal[9:9] = past.journal[4:9]
+    past.write(kafka)
+    status, out, _ = replay("harbour", "--verify")
+    assert status == 0
+    assert "27 from the start, each decided the same again" in out
+
+
+def test_verify_names_the_first_decision_that_differs(kafka, replay):
+    past = Past("harbour", morning())
+    key, raw = past.inputs[8]
+    past.inputs[8] = key, raw.replace(b'"party":2', b'"party":1')
+    past.write(kafka)
+    status, _, error = replay("harbour", "--verify")
+    assert status == 1
+    assert "seq 9 (input offset 8) is decided differently now" in error
+
+
+def test_a_snapshot_stands_in_for_what_retention_removed(kafka, replay):
+    Past("harbour", morning(), snapshot_after=10).write(kafka)
+    expire(kafka, kafka.decisions_topic, before=4)
+    expire(kafka, kafka.inputs_topic, before=4)
+    assert "17 after the snapshot at seq 10, each decided the same again" in replay("harbour", "--verify")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["harbor"], "no decision of a service named harbor"), (["harbour", "--ride", "bea"], "nothing on ride 'bea'")],
+)
+def test_an_unknown_name_gets_one_line(kafka, replay, arguments, cause):
+    Past("harbour", morning()).write(kafka)
+    status, out, error = replay(*arguments)
+    assert (status, out, error.count("\n")) == (1, "", 1)
+    assert cause in error
