@@ -1,0 +1,1 @@
+"""Load tests: calls offered on a schedule, whatever the workers make of them."""
