@@ -1,6 +1,7 @@
 """The bytes on the topics: service names as keys, inputs and decisions as JSON."""
 
 import re
+from contextlib import suppress
 
 import msgspec
 import orjson
@@ -19,6 +20,7 @@ SERVICE_NAME_RULE = (
 
 _SERVICE_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
 _UNROUTED = "_unrouted-"
+_DECISIONS = msgspec.json.Decoder(Decision)
 
 
 def is_service_name(name: str) -> bool:
@@ -78,16 +80,21 @@ def encode_decision(decision: Decision) -> bytes:
 
 def decode_decision(raw: bytes | None) -> Decision:
     try:
-        value = orjson.loads(raw or b"")
-        version = value.get("version") if isinstance(value, dict) else None
-        if isinstance(version, int) and version > DECISION_VERSION:
-            raise ForerideError(
-                f"the journal holds a decision of format {version}, and this release reads up to format "
-                f"{DECISION_VERSION}; upgrade Foreride"
-            )
-        return msgspec.convert(value, Decision)
-    except (orjson.JSONDecodeError, msgspec.ValidationError) as error:
+        decision = _DECISIONS.decode(raw or b"")
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        with suppress(orjson.JSONDecodeError, TypeError, KeyError):
+            _check_format(orjson.loads(raw or b"")["version"])
         raise ForerideError(f"the journal holds a record that is not a decision: {error}") from None
+    _check_format(decision.version)
+    return decision
+
+
+def _check_format(version: int) -> None:
+    if version > DECISION_VERSION:
+        raise ForerideError(
+            f"the journal holds a decision of format {version}, and this release reads up to format "
+            f"{DECISION_VERSION}; upgrade Foreride"
+        ) from None
 
 
 def _too_large(raw: bytes) -> str:

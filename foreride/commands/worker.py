@@ -59,14 +59,17 @@ def command(
     tile_url: Annotated[
         str | None, _http("--tile-url", "URL", "Map tiles for the console: .../{z}/{x}/{y}.png")
     ] = None,
-    tile_attribution: Annotated[str | None, _http("--tile-attribution", "TEXT", "The credit for those tiles.")] = None,
+    map_credit: Annotated[
+        str | None,
+        _http("--map-credit", "TEXT", "The credit shown on the map. With roads, OpenStreetMap's by default."),
+    ] = None,
 ) -> None:
     """Decide the inputs on Kafka, and serve the API, the console and /metrics."""
     from streams.api.options import ApiOptions
     from streams.processes import listen
     from streams.worker.logs import log_as_json
 
-    api = ApiOptions(host, token, allow_anonymous, tuple(allowed_host or ()), tile_url, tile_attribution)
+    api = ApiOptions(host, token, allow_anonymous, tuple(allowed_host or ()), tile_url, map_credit)
     listener = listen(host, port)
     try:
         data_dir.mkdir(parents=True, exist_ok=True)
