@@ -13,7 +13,7 @@ from generator.tables.problems import shown
 from streams.errors import ForerideError
 
 
-def learn(
+def command(
     history: Annotated[Path, typer.Argument(metavar="HISTORY", help="A file of past trips.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, for --history.")] = Path("demand.json"),
     area: Annotated[
@@ -52,6 +52,8 @@ def learn(
         raise ForerideError(f"{shown(history)}: {error}") from None
     for note in learned.notes:
         typer.echo(f"{shown(history)}: {note}", err=True)
+    if timezone is None and trips.timezone == "UTC":
+        typer.echo("Hours and kinds of day are those of UTC; for local ones, give --timezone", err=True)
     save_learned(learned, out)
     demand = learned.model
     first, last = (call.astimezone(ZoneInfo(demand.timezone)) for call in (learned.first_call, learned.last_call))

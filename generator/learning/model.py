@@ -41,12 +41,12 @@ def learn(trips: Trips, area: Area, before_ms: int | None = None, zones: int | N
     if left := len(trips) - len(coverage.calls):
         notes.append(f"{_calls(left)} left out: on dates with next to none, or before the latest {MOST_DATES} dates")
     trips = trips.take(coverage.calls)
-    found, zone_of = find_zones(
+    found, zone_of, overlap = find_zones(
         np.append(trips.origin_lat, trips.destination_lat),
         np.append(trips.origin_lon, trips.destination_lon),
-        zones or min(round(math.sqrt(len(trips)) / 1.5), MOST_ZONES),
+        zones or min(round(2 * math.sqrt(len(trips))), MOST_ZONES),
     )
-    periods = find_periods(coverage, zone_of[: len(trips)], zone_of[len(trips) :], len(found))
+    periods = find_periods(coverage, zone_of[: len(trips)], zone_of[len(trips) :], overlap)
     if not any(period.calls_per_hour for period in periods):
         raise TooLittleHistoryError("its calls are too scattered over the day to give a rate for any hour")
     model = DemandModel(trips.timezone, found, periods)

@@ -10,27 +10,24 @@ WEIGHTS = 100_000
 _ROUNDS = 50
 
 
-def probabilities(own: Floats, related: list[Floats]) -> Floats:
-    """A period's counts by origin and destination, mixed with counts from related times.
+def probabilities(own: Floats, related: list[Floats], overlap: Floats) -> Floats:
+    """A period's counts by origin and destination, mixed with those of related times and overlapping zones.
 
     The mixture is the one that best predicts each of the period's calls from all the others (deleted interpolation).
     So a period that has many calls, or differs from the rest, keeps to itself, and a thin one borrows.
     """
-    others = [counts / counts.sum() for counts in related if counts.any()]
+    blurs = (np.eye(len(own)), overlap, overlap @ overlap @ overlap)
+    others = [blur.T @ counts @ blur / counts.sum() for counts in related if counts.any() for blur in blurs[:2]]
     total = own.sum()
     if total < 2:
         mean: Floats = np.mean([own, *others] if total else others, axis=0)
         return mean
-    origins, destinations = own.sum(axis=1), own.sum(axis=0)
-    tables = [own / total, np.outer(origins, destinations) / total**2, *others]
     origin, destination = seen = np.nonzero(own)
-    held_out = np.array(
-        [
-            (own[seen] - 1) / (total - 1),
-            (origins[origin] - 1) * (destinations[destination] - 1) / (total - 1) ** 2,
-            *(table[seen] for table in others),
-        ]
-    )
+    blurred = [blur.T @ own @ blur for blur in blurs]
+    tables = [*(counts / total for counts in blurred), *others]
+    itself = [blur[origin, origin] * blur[destination, destination] for blur in blurs]
+    without = [np.maximum(counts[seen] - part, 0) / (total - 1) for counts, part in zip(blurred, itself, strict=True)]
+    held_out = np.array([*without, *(table[seen] for table in others)])
     shares = np.full(len(tables), 1 / len(tables))
     for _ in range(_ROUNDS):
         credit = shares[:, None] * held_out

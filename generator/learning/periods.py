@@ -10,7 +10,8 @@ from generator.learning.coverage import Coverage, Indices
 from generator.learning.patterns import as_patterns, probabilities
 from generator.tables.numbers import Floats
 
-KINDS: tuple[Literal["weekday", "saturday", "sunday"], ...] = ("weekday", "saturday", "sunday")
+Kind = Literal["weekday", "saturday", "sunday"]
+KINDS: tuple[Kind, ...] = ("weekday", "saturday", "sunday")
 PATTERN_BUDGET = 12_000
 """At under 50 bytes each, these fit one Kafka record with room to spare."""
 FEWEST_PATTERNS = 20
@@ -36,10 +37,10 @@ def kinds_of(dates: Indices) -> Indices:
     return _KIND_FROM_THURSDAY[dates % 7]
 
 
-def find_periods(coverage: Coverage, origins: Indices, destinations: Indices, zones: int) -> tuple[Period, ...]:
+def find_periods(coverage: Coverage, origins: Indices, destinations: Indices, overlap: Floats) -> tuple[Period, ...]:
     """The kind of day on which an hour was seen most comes last, for `all` days: it stands in for any not seen."""
     kinds = kinds_of(coverage.dates)
-    counts = np.zeros((24, len(KINDS), zones, zones))
+    counts = np.zeros((24, len(KINDS), *overlap.shape))
     np.add.at(counts, (coverage.minute_of // 60, kinds[coverage.date_of], origins, destinations), 1)
     watched = np.array([coverage.watched[kinds == kind].sum(axis=0) for kind in range(len(KINDS))])
     hours = [sorted(_seen(hour, watched, counts[hour]), key=lambda seen: seen.watched_hours) for hour in range(24)]
@@ -50,9 +51,9 @@ def find_periods(coverage: Coverage, origins: Indices, destinations: Indices, zo
     for hour, of_hour in enumerate(hours):
         for seen in of_hour:
             rate, most = _rate(seen, of_hour), FEWEST_PATTERNS + int(per_claim * seen.calls**0.5)
-            patterns = as_patterns(_mixed(counts, hour, seen.kind), most) if rate else ()
-            days = "all" if seen is of_hour[-1] else KINDS[seen.kind]
-            periods.append(Period(seen.start_minute, seen.end_minute, rate, patterns, days))  # type: ignore[arg-type]
+            patterns = as_patterns(_mixed(counts, hour, seen.kind, overlap), most) if rate else ()
+            days: Literal["all"] | Kind = "all" if seen is of_hour[-1] else KINDS[seen.kind]
+            periods.append(Period(seen.start_minute, seen.end_minute, rate, patterns, days))
     return tuple(periods)
 
 
@@ -77,8 +78,8 @@ def _rate(seen: _Hour, of_hour: list[_Hour]) -> float:
     return min(round((seen.calls + OTHER_DAYS_WORTH) / (seen.watched_hours + OTHER_DAYS_WORTH / overall), 4), 1e7)
 
 
-def _mixed(counts: Floats, hour: int, kind: int) -> Floats:
+def _mixed(counts: Floats, hour: int, kind: int, overlap: Floats) -> Floats:
     own = counts[hour, kind]
     other_days = counts[hour].sum(axis=0) - own
     next_hours = counts[[hour - 1, (hour + 1) % 24], kind].sum(axis=0)
-    return probabilities(own, [other_days, next_hours, counts.sum(axis=(0, 1)) - own])
+    return probabilities(own, [other_days, next_hours, counts.sum(axis=(0, 1)) - own], overlap)

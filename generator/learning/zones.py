@@ -1,6 +1,7 @@
 """Zones: fuzzy clusters of the places where trips start and end."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,17 +17,27 @@ _ROUNDS = 100
 _SETTLED_M = 2.0
 
 
-def find_zones(lat: Floats, lon: Floats, most: int) -> tuple[tuple[Zone, ...], NDArray[np.intp]]:
-    """Up to `most` zones, and for each point the one in which its membership is greatest."""
+class Zoning(NamedTuple):
+    zones: tuple[Zone, ...]
+    zone_of: NDArray[np.intp]
+    """For each point, the zone in which its membership is greatest."""
+    overlap: Floats
+    """How much of each zone's membership it shares with every other. Rows add up to one."""
+
+
+def find_zones(lat: Floats, lon: Floats, most: int) -> Zoning:
     per_lon = METRES_PER_DEGREE * max(math.cos(math.radians(np.median(lat))), 0.01)
     points = np.column_stack([lon * per_lon, lat * METRES_PER_DEGREE])
     # In order of place, so that the order of a file's rows changes nothing.
     order = np.lexsort(points.T)
     sample = points[order[:: math.ceil(len(points) / _SAMPLE)]]
-    _, nearest = KDTree(fuzzy_centres(sample, most)).query(points)
-    used, zone_of = np.unique(nearest, return_inverse=True)
+    centres = fuzzy_centres(sample, most)
+    used, zone_of = np.unique(KDTree(centres).query(points)[1], return_inverse=True)
+    pull = _memberships(sample, centres[used]) ** 2
+    shared = np.einsum("ip,jp->ij", pull, pull / pull.sum(axis=0))
     ordered, zone_in_order = points[order], zone_of[order]
-    return tuple(_box(ordered[zone_in_order == zone], per_lon) for zone in range(len(used))), zone_of
+    zones = tuple(_box(ordered[zone_in_order == zone], per_lon) for zone in range(len(used)))
+    return Zoning(zones, zone_of, shared / shared.sum(axis=1, keepdims=True))
 
 
 def fuzzy_centres(points: Floats, most: int) -> Floats:
@@ -34,13 +45,18 @@ def fuzzy_centres(points: Floats, most: int) -> Floats:
     centres = _spread_out(points, most)
     east, north = points.T
     for _ in range(_ROUNDS):
-        closeness = 1 / ((east - centres[:, :1]) ** 2 + (north - centres[:, 1:]) ** 2 + 1e-6)
-        pull = (closeness / closeness.sum(axis=0)) ** 2
+        pull = _memberships(points, centres) ** 2
         moved = np.column_stack([(pull * east).sum(axis=1), (pull * north).sum(axis=1)]) / pull.sum(axis=1)[:, None]
         centres, step_m = moved, np.abs(moved - centres).max()
         if step_m < _SETTLED_M:
             break
     return centres
+
+
+def _memberships(points: Floats, centres: Floats) -> Floats:
+    closeness = 1 / ((points[:, 0] - centres[:, :1]) ** 2 + (points[:, 1] - centres[:, 1:]) ** 2 + 1e-6)
+    memberships: Floats = closeness / closeness.sum(axis=0)
+    return memberships
 
 
 def _spread_out(points: Floats, most: int) -> Floats:

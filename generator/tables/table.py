@@ -17,6 +17,8 @@ from generator.tables.problems import Problems, quoted
 Cells = np.ndarray[tuple[int, ...], StringDType]
 Mask = NDArray[np.bool_]
 
+_PADDING = " \t\r\n\f\v\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
 
 @dataclass
 class Table:
@@ -57,7 +59,7 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, insist: bool = 
         for numbers, columns in grid.blocks(header.row, list(header.columns.values())):
             lines.append(np.array(numbers, np.int64))
             for part, column in zip(parts.values(), columns, strict=True):
-                part.append(np.array(list(map(str.strip, column)), StringDType()))
+                part.append(np.array([cell.strip(_PADDING) for cell in column], StringDType()))
     if not lines:
         raise problems.nothing_usable()
     cells = {field: np.concatenate(parts.pop(field)) for field in header.columns}

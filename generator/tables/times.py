@@ -1,10 +1,10 @@
-"""A column of times as instants. What the file leaves open is asked for, never guessed."""
+"""A column of times as instants. What the file leaves open is asked for or told, never guessed in silence."""
 
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
 from typing import NamedTuple
@@ -32,6 +32,7 @@ _STAMP = re.compile(r"(.{10}[T ]|.*?)(?<![\d:+])(\d\d?[:h]\d\d(?::\d\d)?)(?:(?<=
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)?(?:\.(\d+))?(Z|[-+]\d{4}|)")
 _DOTTED = re.compile(r"(.+[ T])(\d\d?\.\d\d(?:\.\d\d)?)()(\D*)")
 _HOUR_ONLY = re.compile(r"(.*?)\b(\d\d?) ?([AaPp]\.?[Mm]\.?)")
+_ALL_SHORT = re.compile(r"\d\d-\d\d-\d\d(?!\d)")
 _UNREAD = ("", "", "", "")
 
 
@@ -76,6 +77,10 @@ def read_times(
     out_of_range = f"{field} is not between the years 1970 and {LATEST_TIME.year}"
     table.skip((wall < DAY_MS) | (wall >= _LATEST_MS - DAY_MS), out_of_range, field)
     local = table.usable & ~empty & np.isnan(offsets)
+    if required and table.options.timezone is None and local.any() and local.sum() == table.usable.sum():
+        # A file whose every time is local is at least consistent with itself.
+        table.problems.remark("its times have no offset and were read as UTC; say where they are local with --timezone")
+        table.options = replace(table.options, timezone="UTC")
     if local.any():
         offsets[local] = _local_offsets(table, field, local, wall[local].astype(np.int64))
     at_ms = np.where(table.usable & ~empty, wall - offsets, NO_TIME).astype(np.int64)
@@ -141,7 +146,11 @@ def _days(table: Table, stamps: _Stamps, field: str, dates: str | None, day: dat
     readings = np.array([read_day(text) for text in texts], float)
     day_first, month_first, has_order = readings[text_of].T
     order = table.options.date_order or _date_order(table, day_first, month_first, has_order > 0, texts, text_of)
-    return day_first if order == "day-first" else month_first
+    days: NDArray[np.float64] = day_first if order == "day-first" else month_first
+    if len(short := np.flatnonzero(np.array([bool(_ALL_SHORT.match(text)) for text in texts])[text_of] & (days > 0))):
+        example, read = quoted(texts[text_of[short[0]]].strip(" ,T")), moment(int(days[short[0]]) * DAY_MS)
+        table.problems.remark(f"{example} was read as {read:%Y-%m-%d}; if the year comes first, write it in full")
+    return days
 
 
 def _date_order(
