@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from controller.kernels.chance import Dice
 from controller.kernels.insertion import price, refusal_cost
 from controller.kernels.jit import inner, kernel
-from controller.kernels.layout import NEVER, STOP, Choices, Pair, Routes, Rules
+from controller.kernels.layout import NEVER, STOP, Choices, Pair, Record, Route, Routes, Rules
 from controller.kernels.motion import drive_until, view
 from controller.kernels.swarm import (
     MEMO,
@@ -24,9 +24,11 @@ from controller.kernels.swarm import (
     recall,
     scatter,
 )
-from controller.kernels.two_step import Prediction, cost_left, cost_left_with, expected_cost
+from controller.kernels.two_step import Prediction, cost_left, cost_left_with, expected_cost, pattern_cost
 
 _MAX_SLOTS = 128
+_BOUNDED = -2
+"""In place of a memo entry's faults: it is lawful, and its cost is the exact one, which no swarm can beat."""
 
 
 class SecondSwarms(NamedTuple):
@@ -47,7 +49,7 @@ Second = Annotated[SecondSwarms, numba.typeof(SecondSwarms())]
 def _second_swarm(
     rules: Rules, flight: Flight, predicted: Prediction, second: Second, pattern: int, vehicle: int, candidate: int
 ) -> int:
-    """Steps 2 to 4: the least cost that a swarm finds for one predicted call."""
+    """Steps 2 to 4: the least cost that a swarm finds for one predicted call. It stops once it holds the optimum."""
     takers, routes, pair = predicted.takers[pattern], predicted.routes[pattern], predicted.pairs[pattern]
     listed, changed = 0, -1
     while listed < len(takers) and takers[listed].cost < NEVER:
@@ -60,8 +62,10 @@ def _second_swarm(
     for index in range(len(swarm)):
         slot = index // each
         launch(swarm[index], slot, second.after if slot == changed else routes[slot], dice)
-    best = refusal_cost(rules.terms, pair)
+    best, optimum = refusal_cost(rules.terms, pair), pattern_cost(rules, predicted, pattern, vehicle, second.after)
     for iteration in range(flight.iterations):
+        if best == optimum:
+            break
         if iteration:
             fly(flight, swarm, dice)
         for particle in swarm:
@@ -86,6 +90,13 @@ def _expected_by_swarms(
         )
         shares += predicted.shares[pattern]
     return total // max(shares, 1)
+
+
+@inner
+def _first_step(rules: Rules, route: Route, pair: Pair, particle: Record, time: int, after: Route) -> int:
+    """What a particle's insertion adds to the cost left at `time`. `after` becomes the route at that time."""
+    untouched = cost_left(rules, route, time, after)
+    return cost_left_with(rules, route, pair, particle.pickup_after, particle.dropoff_after, time, after) - untouched
 
 
 @kernel
@@ -120,19 +131,20 @@ def two_step_swarm(
     for _ in range(flight.iterations):
         for particle in swarm:
             route, vehicle = routes[particle.slot], found[particle.slot].vehicle
-            pickup_after, dropoff_after = particle.pickup_after, particle.dropoff_after
             entry = recall(memo, particle.slot, particle)
             if entry.faults == UNPRICED:
-                cost, faults = price(rules, route, pair, pickup_after, dropoff_after)
-                if faults == 0:
-                    cost = -cost_left(rules, route, time, after)
-                    cost += cost_left_with(rules, route, pair, pickup_after, dropoff_after, time, after)
-                    if cost + expected_cost(rules, predicted, vehicle, after) >= particle.best_fitness:
-                        particle.fitness = NEVER
-                        continue
-                    candidate += 1
-                    cost += _expected_by_swarms(rules, flight, predicted, second, vehicle, candidate)
-                entry.cost, entry.faults = cost, faults
+                entry.cost, entry.faults = price(rules, route, pair, particle.pickup_after, particle.dropoff_after)
+                if entry.faults == 0:
+                    entry.cost = _first_step(rules, route, pair, particle, time, after)
+                    entry.cost, entry.faults = entry.cost + expected_cost(rules, predicted, vehicle, after), _BOUNDED
+            if entry.faults == _BOUNDED:
+                if entry.cost >= particle.best_fitness:
+                    particle.fitness = NEVER
+                    continue
+                candidate += 1
+                cost = _first_step(rules, route, pair, particle, time, after)
+                entry.cost = cost + _expected_by_swarms(rules, flight, predicted, second, vehicle, candidate)
+                entry.faults = 0
             particle.fitness = entry.cost + entry.faults * flight.penalty
             if entry.faults == 0:
                 note(found[particle.slot], particle, entry.cost)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.kernels.insertion import cheapest, least_cost, price, refusal_cost
-from controller.kernels.jit import inline, inner, kernel
+from controller.kernels.jit import inner, kernel
 from controller.kernels.layout import CHOICE, NEVER, STOP, Choices, Numbers, Pair, Route, Routes, Rules
 from controller.kernels.motion import drive_until, view
 from controller.kernels.route import copy_route, insert, route_cost
@@ -52,20 +52,19 @@ def cost_left_with(
     return route_cost(rules, after, time)
 
 
-@inline
-def _cost_elsewhere(rules: Rules, predicted: Prediction, pattern: int, vehicle: int) -> int:
-    takers = predicted.takers[pattern]
+@inner
+def pattern_cost(rules: Rules, predicted: Prediction, pattern: int, vehicle: int, after: Route) -> int:
+    """The least cost of one predicted call. A candidate changes one vehicle, so only that one is priced again."""
+    takers, pair = predicted.takers[pattern], predicted.pairs[pattern]
     other = takers[1] if takers[0].vehicle == vehicle else takers[0]
-    return min(other.cost, refusal_cost(rules.terms, predicted.pairs[pattern]))
+    return cheapest(rules, after, pair, min(other.cost, refusal_cost(rules.terms, pair)))[0]
 
 
 @inner
 def expected_cost(rules: Rules, predicted: Prediction, vehicle: int, after: Route) -> int:
-    """A candidate changes one vehicle, so only that one is priced again."""
     total, shares = 0, 0
     for pattern in range(len(predicted.shares)):
-        bound = _cost_elsewhere(rules, predicted, pattern, vehicle)
-        total += predicted.shares[pattern] * cheapest(rules, after, predicted.pairs[pattern], bound)[0]
+        total += predicted.shares[pattern] * pattern_cost(rules, predicted, pattern, vehicle, after)
         shares += predicted.shares[pattern]
     return total // max(shares, 1)
 
