@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from controller.kernels.insertion import cheapest, has_room, least_cost, price, too_late
 from controller.kernels.jit import inline, kernel
 from controller.kernels.layout import NEVER, PICKUP, Choices, Numbers, Pair, Route, Routes, Rules, array_of
-from controller.kernels.route import copy_route, remove, route_cost
+from controller.kernels.route import copy_route, insert, remove, route_cost
 from controller.kernels.shortlist import bar, rank
 
 # The ride that stop `pickup` of route `source` picks up goes to route `target`, which changes the cost by `cost`.
@@ -70,3 +70,21 @@ def find_moves(
                 move.cost -= saving
                 count += 1
     return count
+
+
+@kernel
+def copy_with(
+    rules: Rules, pool: Routes, source: int, copy: int, pair: Pair, pickup_after: int, dropoff_after: int, now: int
+) -> int:
+    """Make route `copy` of the pool equal to route `source` with a ride more, and give its cost."""
+    copy_route(pool[source], pool[copy])
+    insert(rules, pool[copy], pair, pickup_after, dropoff_after)
+    return route_cost(rules, pool[copy], now)
+
+
+@kernel
+def copy_without(rules: Rules, pool: Routes, source: int, copy: int, pickup: int, pair: Pair, now: int) -> int:
+    """Likewise, less the ride that stop `pickup` picks up. Its stops are left in `pair`."""
+    copy_route(pool[source], pool[copy])
+    remove(rules, pool[copy], pickup, pair)
+    return route_cost(rules, pool[copy], now)

@@ -13,10 +13,23 @@ from numpy.typing import NDArray
 
 from controller.kernels.insertion import cheapest, least_cost, price, refusal_cost
 from controller.kernels.jit import inner, kernel
-from controller.kernels.layout import CHOICE, NEVER, STOP, Choices, Numbers, Pair, Route, Routes, Rules
+from controller.kernels.layout import (
+    CHOICE,
+    NEVER,
+    NO_RIDE,
+    STOP,
+    Choices,
+    Numbers,
+    Pair,
+    Route,
+    Routes,
+    Rules,
+    Table,
+    Tracks,
+)
 from controller.kernels.motion import drive_until, view
-from controller.kernels.route import copy_route, insert, route_cost
-from controller.kernels.shortlist import bar, rank
+from controller.kernels.route import copy_route, describe_ride, insert, route_cost
+from controller.kernels.shortlist import bar, rank, shortlist, soonest_pickups
 
 
 class Predicted(NamedTuple):
@@ -33,6 +46,27 @@ class Predicted(NamedTuple):
 
 
 Prediction = Annotated[Predicted, numba.typeof(Predicted())]
+
+
+@kernel
+def find_takers(
+    rules: Rules,
+    routes: Routes,
+    tracks: Tracks,
+    now: int,
+    places: Table,
+    predicted: Prediction,
+    soonest: Numbers,
+    scratch: Route,
+) -> None:
+    """Fill in the pairs and takers of the predicted calls, given a row of origin and destination for each."""
+    for pattern in range(len(places)):
+        pair, takers = predicted.pairs[pattern], predicted.takers[pattern]
+        describe_ride(rules, pair, NO_RIDE - 1, predicted.time, places[pattern, 0], places[pattern, 1], 1, 0)
+        soonest_pickups(rules, tracks, now, pair, soonest)
+        count = shortlist(rules, routes, tracks, soonest, now, predicted.time, pair, scratch, takers)
+        for slot in range(count, len(takers)):
+            takers[slot].vehicle, takers[slot].cost = -1, NEVER
 
 
 @inner

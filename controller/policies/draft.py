@@ -8,7 +8,7 @@ from controller.kernels.insertion import cheapest
 from controller.kernels.layout import CHOICE, NEVER, PICKUP, STOP, Pair, Route
 from controller.kernels.motion import view
 from controller.kernels.route import add_stop, describe_ride, insert, remove
-from controller.kernels.shortlist import shortlist, soonest_pickups, view_all
+from controller.kernels.shortlist import shortlist, soonest_pickups
 from controller.state.rides import Ride
 from controller.state.service import State
 
@@ -57,22 +57,10 @@ def without_promises(pair: Pair) -> Pair:
     return loose
 
 
-def views(state: State, vehicles: np.ndarray, spare: int = SPARE_STOPS) -> np.ndarray:
-    routes = np.empty((len(vehicles), state.fleet.width + spare), STOP)
-    view_all(state.rules, state.fleet.routes, vehicles, state.now, routes)
-    return routes
-
-
 def soonest_for(state: State, pair: Pair) -> np.ndarray:
     soonest = np.empty(len(state.fleet.tracks), np.int64)
     soonest_pickups(state.rules, state.fleet.tracks, state.now, pair, soonest)
     return soonest
-
-
-def rank_vehicles(state: State, pair: Pair, soonest: np.ndarray, when: int, ranked: np.ndarray) -> int:
-    fleet = state.fleet
-    scratch = np.empty(fleet.width, STOP)
-    return shortlist(state.rules, fleet.routes, fleet.tracks, soonest, state.now, when, pair, scratch, ranked)
 
 
 class Draft:
@@ -105,8 +93,10 @@ class Draft:
                     choices.append(Choice(vehicle, pickup_after, dropoff_after, cost))
         if avoid is not None:
             soonest[avoid] = NEVER
-        ranked = np.empty(most, CHOICE)
-        untouched = list(map(Choice._make, ranked[: rank_vehicles(state, pair, soonest, state.now, ranked)].tolist()))
+        fleet, now = state.fleet, state.now
+        scratch, ranked = np.empty(fleet.width, STOP), np.empty(most, CHOICE)
+        count = shortlist(state.rules, fleet.routes, fleet.tracks, soonest, now, now, pair, scratch, ranked)
+        untouched = list(map(Choice._make, ranked[:count].tolist()))
         return best_of(choices + untouched, most) if choices else untouched
 
     def put(self, pair: Pair, choice: Choice) -> None:

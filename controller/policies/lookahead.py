@@ -1,6 +1,7 @@
 """Comparing plans for a whole fleet by what they are expected to cost over the same sampled futures."""
 
 import os
+from operator import attrgetter
 from threading import Thread
 from typing import NamedTuple
 
@@ -8,17 +9,18 @@ import numpy as np
 
 from controller.kernels.demand import MINUTE_MS, sample_futures
 from controller.kernels.layout import STOP, Pair
-from controller.kernels.replan import MOVE, find_moves
+from controller.kernels.replan import MOVE, copy_with, copy_without, find_moves
 from controller.kernels.rollout import roll_out
-from controller.kernels.route import insert, remove, route_cost
-from controller.policies.draft import Draft, stops_of, views
+from controller.kernels.route import route_cost
+from controller.kernels.shortlist import view_all
+from controller.policies.draft import Draft, stops_of
 from controller.policies.effort import Budget
 from controller.policies.swarms import dice_of
 from controller.state.service import State
 
 HORIZON_MS = 60 * MINUTE_MS
 MOST_MOVES = 256
-SPARE_ROUTES = 32
+SPARE_ROUTES = 64
 _TWO_CORES = (os.cpu_count() or 1) > 1
 
 Plan = tuple[int, ...]
@@ -37,54 +39,63 @@ class Move(NamedTuple):
 class Lookahead:
     def __init__(self, state: State, vehicles: np.ndarray, budget: Budget) -> None:
         self.state, self.vehicles = state, vehicles
-        self.routes = views(state, vehicles, 2 * budget.most_gained)
         self.present: Plan = tuple(range(len(vehicles)))
-        self._costs = [route_cost(state.rules, route, state.now) for route in self.routes]
-        self._known = {self._identity(route, index): index for index, route in enumerate(self.routes)}
+        self.routes = np.empty((len(vehicles) + SPARE_ROUTES, state.fleet.width + 2 * budget.most_gained), STOP)
+        view_all(state.rules, state.fleet.routes, vehicles, state.now, self.routes)
+        self._costs = [route_cost(state.rules, self.routes[slot], state.now) for slot in self.present]
+        self._known = {self._identity(slot, slot): slot for slot in self.present}
+        self._pair, self._rest = np.empty(2, STOP), np.empty(self.routes.shape[1], STOP)
         self._futures = np.empty((budget.batches if budget.depth else 0, budget.batch, budget.depth, 2), STOP)
         if budget.depth:
             futures, outlook = self._futures.reshape(-1, budget.depth, 2), state.forecast.outlook(state.now)
             sample_futures(state.rules, outlook, state.now, state.now + HORIZON_MS, dice_of(state, 1), futures)
+            self._fleets = np.empty((2, len(vehicles), self.routes.shape[1] + 2 * budget.depth), STOP)
         self._totals: dict[Plan, list[int]] = {}
+        self._moves: dict[Plan, list[Move]] = {}
 
-    @staticmethod
-    def _identity(route: np.ndarray, slot: int) -> tuple[int, bytes]:
-        return slot, stops_of(route)["ride"].tobytes()
+    def _identity(self, slot: int, index: int) -> tuple[int, bytes]:
+        return slot, stops_of(self.routes[index])["ride"].tobytes()
 
-    def _with(self, plan: Plan, slot: int, route: np.ndarray) -> Plan:
+    def _spare(self) -> int:
+        """The first unused row of the routes."""
+        if len(self._costs) == len(self.routes):
+            self.routes = np.concatenate([self.routes.view(np.uint8)] * 2).view(STOP)
+        return len(self._costs)
+
+    def _with_spare(self, plan: Plan, slot: int, cost: int) -> Plan:
         """Routes with the same stops in the same order are kept once, so equal plans are scored once."""
-        index = self._known.setdefault(self._identity(route, slot), len(self._costs))
-        if index == len(self._costs):
-            if index == len(self.routes):
-                self.routes = np.concatenate([self.routes, np.empty((SPARE_ROUTES, len(route)), STOP)])
-            self.routes[index] = route
-            self._costs.append(route_cost(self.state.rules, route, self.state.now))
+        spare = len(self._costs)
+        index = self._known.setdefault(self._identity(slot, spare), spare)
+        if index == spare:
+            self._costs.append(cost)
         return (*plan[:slot], index, *plan[slot + 1 :])
 
     def inserted(self, plan: Plan, slot: int, pair: Pair, pickup_after: int, dropoff_after: int) -> Plan:
-        route = self.routes[plan[slot]].copy()
-        insert(self.state.rules, route, pair, pickup_after, dropoff_after)
-        return self._with(plan, slot, route)
+        state, spare = self.state, self._spare()
+        cost = copy_with(state.rules, self.routes, plan[slot], spare, pair, pickup_after, dropoff_after, state.now)
+        return self._with_spare(plan, slot, cost)
 
     def moves(self, plan: Plan) -> list[Move]:
         """For each waiting rider its best other place, cheapest first."""
-        state, moves = self.state, np.empty(MOST_MOVES, MOVE)
-        rest, pair = np.empty(self.routes.shape[1], STOP), np.empty(2, STOP)
-        count = find_moves(
-            state.rules, self.routes, np.array(plan), state.now, state.now + 2 * HORIZON_MS, rest, pair, moves
-        )
-        return sorted(map(Move._make, moves[:count].tolist()), key=lambda move: move.cost)
+        if plan not in self._moves:
+            now, moves = self.state.now, np.empty(MOST_MOVES, MOVE)
+            count = find_moves(
+                self.state.rules, self.routes, np.array(plan), now, now + 2 * HORIZON_MS, self._rest, self._pair, moves
+            )
+            self._moves[plan] = sorted(map(Move._make, moves[:count].tolist()), key=attrgetter("cost"))
+        return self._moves[plan]
 
     def moved(self, plan: Plan, move: Move) -> Plan:
-        route, pair = self.routes[plan[move.source]].copy(), np.empty(2, STOP)
-        remove(self.state.rules, route, move.pickup, pair)
-        if move.target != move.source:
-            plan, route = self._with(plan, move.source, route), self.routes[plan[move.target]].copy()
-        insert(self.state.rules, route, pair, move.pickup_after, move.dropoff_after)
-        return self._with(plan, move.target, route)
+        state, spare, pair = self.state, self._spare(), self._pair
+        cost = copy_without(state.rules, self.routes, plan[move.source], spare, move.pickup, pair, state.now)
+        if move.target == move.source:
+            plan = (*plan[: move.source], spare, *plan[move.source + 1 :])
+        else:
+            plan = self._with_spare(plan, move.source, cost)
+        return self.inserted(plan, move.target, pair, move.pickup_after, move.dropoff_after)
 
     def present_cost(self, plan: Plan) -> int:
-        return sum(self._costs[index] for index in plan)
+        return sum(map(self._costs.__getitem__, plan))
 
     def scores(self, plans: list[Plan], batches: int) -> list[int]:
         """Each plan's own cost, plus the mean cost of the calls in the first batches of futures."""
@@ -104,9 +115,8 @@ class Lookahead:
         table, totals = np.array(plans), np.zeros((2, len(plans)), np.int64)
 
         def play(half: int) -> None:
-            fleet = np.empty((len(self.vehicles), self.routes.shape[1] + 2 * futures.shape[1]), STOP)
             share = futures[len(futures) // 2 :] if half else futures[: len(futures) // 2]
-            roll_out(self.state.rules, self.routes, table, share, fleet, totals[half])
+            roll_out(self.state.rules, self.routes, table, share, self._fleets[half], totals[half])
 
         if _TWO_CORES:
             second = Thread(target=play, args=(1,))

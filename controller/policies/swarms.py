@@ -6,9 +6,10 @@ import numpy as np
 
 from controller.clock import span_ms
 from controller.kernels.chance import Dice, dice_for
-from controller.kernels.layout import CHOICE, NEVER, RIDER, Pair
+from controller.kernels.layout import CHOICE, NEVER, RIDER, STOP, Pair
+from controller.kernels.shortlist import view_all
 from controller.kernels.swarm import MEMO, MEMO_SIZE, PARTICLE, FlightRules
-from controller.policies.draft import Choice, Draft, best_of, views
+from controller.policies.draft import SPARE_STOPS, Choice, Draft, best_of
 from controller.state.service import State
 
 
@@ -34,7 +35,9 @@ def field_for(state: State, pair: Pair) -> Field | None:
     found = np.empty(len(vehicles), CHOICE)
     found["vehicle"], found["cost"] = vehicles, NEVER
     each = -(-settings.particles // len(vehicles))
-    return Field(views(state, vehicles), np.empty(each * len(vehicles), PARTICLE), found)
+    routes = np.empty((len(vehicles), state.fleet.width + SPARE_STOPS), STOP)
+    view_all(state.rules, state.fleet.routes, vehicles, state.now, routes)
+    return Field(routes, np.empty(each * len(vehicles), PARTICLE), found)
 
 
 def flight_of(state: State) -> FlightRules:

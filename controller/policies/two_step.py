@@ -4,12 +4,11 @@ import numpy as np
 
 from controller.clock import span_ms
 from controller.kernels.demand import MINUTE_MS, expected_calls
-from controller.kernels.layout import CHOICE, NEVER, NO_RIDE, STOP, Pair
+from controller.kernels.layout import CHOICE, STOP, Pair
 from controller.kernels.nested_swarm import SecondSwarms, two_step_swarm, view_takers
-from controller.kernels.route import describe_ride
 from controller.kernels.swarm import PARTICLE
-from controller.kernels.two_step import Predicted, two_step_exact
-from controller.policies.draft import BIDS, SPARE_STOPS, Award, Choice, award, rank_vehicles, soonest_for
+from controller.kernels.two_step import Predicted, find_takers, two_step_exact
+from controller.policies.draft import BIDS, SPARE_STOPS, Award, Choice, award, soonest_for
 from controller.policies.swarms import Field, dice_of, field_for, flight_of, new_memo
 from controller.state.service import State
 
@@ -26,13 +25,14 @@ def _tau(state: State) -> int:
 
 def _predict(state: State, takers_each: int) -> Predicted:
     time = state.now + _tau(state)
-    patterns = state.forecast.patterns(time, state.settings.patterns)
-    pairs, takers = np.empty((len(patterns), 2), STOP), np.zeros((len(patterns), takers_each), CHOICE)
-    takers["cost"] = NEVER
-    for pair, ranked, (origin, destination, _) in zip(pairs, takers, patterns, strict=True):
-        describe_ride(state.rules, pair, NO_RIDE - 1, time, origin, destination, 1, 0)
-        rank_vehicles(state, pair, soonest_for(state, pair), time, ranked)
-    return Predicted(time, pairs, np.array([share for _, _, share in patterns], np.int64), takers)
+    patterns = np.array(state.forecast.patterns(time, state.settings.patterns), np.int64).reshape(-1, 3)
+    fleet, count = state.fleet, len(patterns)
+    predicted = Predicted(
+        time, np.empty((count, 2), STOP), patterns[:, 2].copy(), np.empty((count, takers_each), CHOICE)
+    )
+    soonest, scratch = np.empty(len(fleet.tracks), np.int64), np.empty(fleet.width, STOP)
+    find_takers(state.rules, fleet.routes, fleet.tracks, state.now, patterns, predicted, soonest, scratch)
+    return predicted
 
 
 def _by_swarm(state: State, pair: Pair, field: Field) -> list[Choice]:
