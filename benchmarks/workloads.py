@@ -17,8 +17,7 @@ from generator.scenarios.options import RunOptions
 from generator.scenarios.scenario import Scenario
 
 CALLS_A_VEHICLE_HOUR = 5
-SIDE_M = 8_990
-"""The paper's 9 km, less a little so that no call falls on the edge of the area."""
+SIDE_M = 9000
 
 
 def nyc(data: Path) -> RunOptions:

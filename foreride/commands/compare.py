@@ -60,8 +60,8 @@ def command(
     Every combination is run, and the first is the baseline. If nothing is varied, the three policies are compared.
     """
     from foreride.commands.page_tables import print_tables
-    from generator.runs.outputs import write_outputs
-    from generator.studies.comparison import Comparison, variants_of
+    from generator.runs.outputs import check_outputs, write_outputs
+    from generator.studies.comparison import FIGURE_FILES, Comparison, variants_of
     from generator.studies.comparison_report import comparison_page
     from streams.saving import check_writable
 
@@ -71,13 +71,17 @@ def command(
         policies = list(get_args(Policy))
     variants = variants_of(policies, solvers, fleets)
     if out:
-        check_writable(out / "report.html")
+        inputs = [path for path in (run.trips, run.history, run.fleet) if path]
+        for name in ("report.html", *FIGURE_FILES):
+            check_writable(out / name, inputs)
+        for variant in variants:
+            check_outputs(out / variant.folder, inputs)
     comparison = Comparison(run, variants, replications)
     prepare_kernels()
     with progress_bar("Comparing", comparison.calls) as update:
         for variant, finished in comparison.runs(update):
             if out and len(comparison.results[variant]) == 1:
-                write_outputs(finished, out / variant.label.replace(", ", "_").replace(" ", "-"))
+                write_outputs(finished, out / variant.folder)
     page = comparison_page(comparison)
     print_tables(page)
     if out:

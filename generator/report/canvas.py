@@ -20,7 +20,7 @@ WIDE = 1090
 LETTER_WIDTH = 6.6
 """About how wide a character of a label is."""
 LEGEND_ROW = 17
-_LEGEND_GAP = 26
+_LEGEND_GAP = 30
 
 
 def legend_rows(entries: list[tuple[str, str]], room: float) -> list[list[tuple[str, str]]]:

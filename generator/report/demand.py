@@ -10,28 +10,16 @@ from generator.report.charts import Bars, Chart
 from generator.report.maps import Map, cells_for
 from generator.report.measures import Measures
 from generator.report.scales import Axis, clock_floor, clock_step
-from generator.report.words import span
+from generator.report.words import refusal_cause, span
 
 STATUSES = {
     "delivered": ("Delivered", GREEN),
     "cancelled": ("Cancelled", GREY),
     "no_show": ("No-show", AMBER),
-    "refused": ("Refused", RED),
 }
-_REFUSALS = {
-    "no_vehicle": "no vehicle within the limits",
-    "outside_area": "outside the area",
-    "same_place": "origin and destination the same",
-    "off_network": "too far from a road",
-    "too_far_ahead": "booked too far ahead",
-    "empty_fleet": "no vehicle in service",
-    "party_too_large": "party too large for any vehicle",
-}
+"""All but refused, which is told apart by its cause."""
+_PALE_RED = "#f2b3b3"
 _STRAY_SHARE = 0.005
-
-
-def refusal_label(code: str) -> str:
-    return f"Refused: {_REFUSALS.get(code) or str(code).replace('_', ' ')}"
 
 
 class Timeline:
@@ -67,10 +55,14 @@ class Timeline:
 def calls_by_time(measures: Measures, timezone: str) -> Chart:
     """Needs at least one call."""
     timeline = Timeline(measures.wanted_at, timezone, min(max(measures.calls // 4, 12), 100))
+    refused, no_vehicle = measures.status == "refused", measures.code == "no_vehicle"
+    outcomes = [(name, colour, measures.status == status) for status, (name, colour) in STATUSES.items()]
+    outcomes.append((f"Refused: {refusal_cause('no_vehicle')}", RED, no_vehicle))
+    outcomes.append(("Refused: other causes", _PALE_RED, refused & ~no_vehicle))
     bars = [
         Bars(name, colour, timeline.edges.tolist(), timeline.totals(measures.wanted_at[chosen]).tolist())
-        for status, (name, colour) in STATUSES.items()
-        if (chosen := measures.status == status).any()
+        for name, colour, chosen in outcomes
+        if chosen.any()
     ]
     caption = f"Not shown: {timeline.strays:,} dated far from the rest." if timeline.strays else ""
     y = Axis(f"Calls in {span(timeline.step_s)}", whole=True)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from math import nan
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -66,13 +66,10 @@ class Measures:
 
     @classmethod
     def pooled(cls, runs: Sequence[Self]) -> Self:
-        parts = {field.name: [getattr(run, field.name) for run in runs] for field in fields(cls)}
-        return cls(
-            **{
-                name: np.concatenate(values) if isinstance(values[0], np.ndarray) else sum(values[1:], values[0])
-                for name, values in parts.items()
-            }
-        )
+        def joined(values: list[Any]) -> Any:
+            return np.concatenate(values) if isinstance(values[0], np.ndarray) else sum(values[1:], values[0])
+
+        return cls(**{field.name: joined([getattr(run, field.name) for run in runs]) for field in fields(cls)})
 
     @property
     def calls(self) -> int:

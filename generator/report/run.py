@@ -8,43 +8,44 @@ import numpy as np
 
 from generator.report.canvas import AMBER, BLUE, GREEN, GREY, VIOLET
 from generator.report.charts import Bars, Chart, Line
-from generator.report.demand import STATUSES, Timeline, calls_by_time, origins_map, refusal_label, refusals_map
+from generator.report.demand import STATUSES, Timeline, calls_by_time, origins_map, refusals_map
 from generator.report.facts import conditions_of, fleet_of, period_of, unmeasured_ends
 from generator.report.histograms import histogram, percentile, spread_table, timing_histogram
 from generator.report.measures import Measures, mean
 from generator.report.page import Card, Page, Section, Table, Tile
 from generator.report.scales import Axis
-from generator.report.words import MISSING, counted, duration, number, share
+from generator.report.words import MISSING, counted, duration, number, refusal_cause, share
 from generator.runs.record import Ride, Run
 
 _LISTED = 8
 
 
-def _tiles(measures: Measures) -> list[Tile]:
+def _tiles(run: Run, measures: Measures) -> list[Tile]:
     delivered, kept = measures.count("delivered"), measures.on_time
-    punctual = Tile("On time", share(kept.sum(), len(kept)), "picked up in their window")
+    punctual = Tile("On time", share(kept.sum(), len(kept)), "of promised pickups")
     detour = Tile("Mean detour", duration(mean(measures.detour_s)), "beyond the direct ride")
     return [
         Tile("Served", share(delivered, measures.calls), f"{delivered:,} of {counted(measures.calls, 'call')}"),
         Tile("Mean wait", duration(mean(measures.wait_s)), f"90% within {duration(percentile(measures.wait_s, 90))}"),
         Tile("Mean ride", duration(mean(measures.ride_s)), f"90% within {duration(percentile(measures.ride_s, 90))}"),
-        punctual if len(kept) else detour,
-        Tile("Occupancy", number(measures.occupancy, 2), "riders in a moving vehicle"),
+        # With exact travel times every pickup is on time.
+        punctual if len(kept) and run.scenario.settings.vehicle_reports else detour,
+        Tile("Occupancy", number(measures.occupancy, 2), "riders, while driving"),
         Tile("Productivity", number(measures.rides_per_vehicle_hour, 1), "rides per vehicle-hour"),
     ]
 
 
 def _outcomes(measures: Measures) -> Table:
-    counts = [(name, measures.count(status)) for status, (name, _) in STATUSES.items() if status != "refused"]
-    counts = [each for each in counts if each[1]]
-    counts += [(refusal_label(code), count) for code, count in measures.refusals.most_common()] or [("Refused", 0)]
+    counts = [(name, count) for status, (name, _) in STATUSES.items() if (count := measures.count(status))]
+    refusals = [(f"Refused: {refusal_cause(code)}", count) for code, count in measures.refusals.most_common()]
+    counts += refusals or [("Refused", 0)]
     rows = [[name, number(count), share(count, measures.calls)] for name, count in counts]
     return Table("Outcomes", ["", "Calls", "Share"], rows, shares=[count / measures.calls for _, count in counts])
 
 
 def _local(ride: Ride, run: Run) -> str:
     time = ride.called_at.astimezone(ZoneInfo(run.scenario.settings.timezone))
-    return f"{time.day} {time:%b %H:%M}"
+    return f"{time.day} {time:%b %H:%M}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _refused_rides(run: Run) -> Table:
@@ -69,7 +70,8 @@ def _demand(run: Run, measures: Measures) -> list[Card]:
 
 
 def _longest_waits(run: Run) -> Table:
-    longest = nlargest(_LISTED, (ride for ride in run.rides if ride.status == "delivered"), lambda ride: ride.wait_s)
+    delivered = (ride for ride in run.rides if ride.status == "delivered")
+    longest = nlargest(_LISTED, delivered, lambda ride: ride.wait_s or 0)
     rows = [
         [ride.id, ride.vehicle or MISSING, _local(ride, run), duration(ride.wait_s), duration(ride.ride_s)]
         for ride in longest
@@ -170,4 +172,4 @@ def write_run_report(path: Path, run: Run) -> None:
         Section("Fleet", _fleet(measures)),
         Section("Latency", _latency(run, measures)),
     ]
-    Page("Run report", scenario.name, subtitle, facts, _tiles(measures), _notes(run), sections).write(path)
+    Page("Run report", scenario.name, subtitle, facts, _tiles(run, measures), _notes(run), sections).write(path)

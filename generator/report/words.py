@@ -3,6 +3,15 @@
 from math import isfinite
 
 MISSING = "–"
+_REFUSAL_CAUSES = {
+    "no_vehicle": "no vehicle free",
+    "outside_area": "outside the area",
+    "same_place": "going nowhere",
+    "off_network": "off the roads",
+    "party_too_large": "party too large",
+    "too_far_ahead": "booked too far ahead",
+    "empty_fleet": "no vehicle in service",
+}
 
 
 def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
@@ -45,3 +54,7 @@ def span(seconds: int) -> str:
     """A round length of time, such as 15 minutes."""
     units = (("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
     return next(counted(seconds // length, unit) for unit, length in units if seconds % length == 0)
+
+
+def refusal_cause(code: str) -> str:
+    return _REFUSAL_CAUSES.get(code, code.replace("_", " "))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from math import isfinite
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -21,6 +21,7 @@ from streams.errors import ForerideError
 from streams.saving import replacing
 
 VERSION = 1
+FIGURE_FILES = ("runs.csv", "comparison.json")
 MAX_VARIANTS = 12
 _USUAL_REPLICATIONS, _USUAL_CALLS = 10, 20_000
 
@@ -33,10 +34,14 @@ class Variant(NamedTuple):
     solver: Solver | None
     vehicles: int | None
 
+    @property
+    def folder(self) -> str:
+        return self.label.replace(", ", "_").replace(" ", "-")
+
 
 def variants_of(policies: Sequence[Policy], solvers: Sequence[Solver], fleets: Sequence[int]) -> list[Variant]:
     """Every combination, labelled by what differs. The first is the baseline."""
-    choices = [list(dict.fromkeys(given)) or [None] for given in (policies, solvers, fleets)]
+    choices: list[list[Any]] = [list(dict.fromkeys(given)) or [None] for given in (policies, solvers, fleets)]
     count = len(choices[0]) * len(choices[1]) * len(choices[2])
     if count < 2:
         raise ForerideError(
@@ -49,7 +54,7 @@ def variants_of(policies: Sequence[Policy], solvers: Sequence[Solver], fleets: S
     for policy, solver, vehicles in product(*choices):
         words = (policy, solver, f"{vehicles} {'vehicle' if vehicles == 1 else 'vehicles'}")
         label = ", ".join(str(word) for word, given in zip(words, choices, strict=True) if len(given) > 1)
-        variants.append(Variant(label, policy, solver, vehicles))  # type: ignore[arg-type]
+        variants.append(Variant(label, policy, solver, vehicles))
     return variants
 
 
@@ -111,8 +116,9 @@ class Comparison:
         return {"policy": settings.policy, "solver": settings.solver, "vehicles": len(scenario.vehicles)}
 
     def write_figures(self, folder: Path) -> None:
+        runs_file, summary_file = (folder / name for name in FIGURE_FILES)
         write_runs(
-            folder / "runs.csv",
+            runs_file,
             (
                 (self._setup(variant) | {"seed": seed}, measures)
                 for variant in self.variants
@@ -129,7 +135,7 @@ class Comparison:
             for variant in self.variants
         ]
         summary = {"version": VERSION, "baseline": self.baseline.label, "seeds": list(self.seeds), "variants": variants}
-        with replacing(folder / "comparison.json") as stream:
+        with replacing(summary_file) as stream:
             stream.write(orjson.dumps(summary, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from generator.report.canvas import SERIES
 from generator.report.charts import Chart, Line
-from generator.report.demand import STATUSES, Timeline, origins_map, refusal_label, refusals_map
+from generator.report.demand import STATUSES, Timeline, origins_map, refusals_map
 from generator.report.facts import conditions_of, fleet_of, unmeasured_ends
 from generator.report.intervals import Interval, Intervals
 from generator.report.measures import Measures
 from generator.report.page import Card, Page, Section, Table, Tile
 from generator.report.scales import Axis
-from generator.report.words import counted, share, span
+from generator.report.words import counted, refusal_cause, share, span
 from generator.studies.comparison import Comparison, Variant
 from generator.studies.indicators import DRIVING_A_RIDE, INDICATORS, REFUSED, TOTAL, WAIT, Indicator
 
@@ -76,10 +76,10 @@ def _spread(title: str, axis: Axis, pooled: Pooled, column: str, factor: float) 
 
 def _outcomes(pooled: Pooled) -> Table:
     runs = pooled.values()
-    counts = {name: [run.count(status) for run in runs] for status, (name, _) in STATUSES.items() if name != "Refused"}
+    counts = {name: [run.count(status) for run in runs] for status, (name, _) in STATUSES.items()}
     refusals = [run.refusals for run in runs]
     for code in sorted(set().union(*refusals)):
-        counts[refusal_label(code)] = [each[code] for each in refusals]
+        counts[f"Refused: {refusal_cause(code)}"] = [each[code] for each in refusals]
     rows = [
         [name, *(share(count, run.calls) for count, run in zip(row, runs, strict=True))]
         for name, row in counts.items()

@@ -66,7 +66,7 @@ class Result(NamedTuple):
 
 
 def _timed(scenario: Scenario) -> Result:
-    began, clock = process_time(), []
+    began, clock = process_time(), list[float]()
 
     def watch(decision: Decision) -> None:
         clock.extend(process_time() - began for event in decision.events if isinstance(event, RideAccepted))

@@ -176,9 +176,9 @@ def reproduction_page(found: Reproduction) -> Page:
     ]
     excess = estimate([gap.excess_percent for gap in found.gaps[arm(FOUR, "two-step")]])
     tiles.append(Tile("The swarm's gap, four zones", excess.text(1, "%"), f"above the optimum; published: {SWARM_GAP}"))
-    steps = [*(_service_table(found, zoning) for zoning in ZONINGS), _driving_table(found), plot["gains"]]
+    steps = [_service_table(found, zoning) for zoning in ZONINGS]
     sections = [
-        Section("One step against two", steps),
+        Section("One step against two", [*steps, _driving_table(found), plot["gains"]]),
         Section("The swarm", [_swarm_table(found), _gap_table(found), plot["growth"], _growth_table(found)]),
         Section("The choice of τ", [plot["tau"], _tau_table(found)]),
     ]
