@@ -1,14 +1,16 @@
 """Inputs: everything that a service can be told."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Literal, get_args
 
 import msgspec
+import numpy as np
 from msgspec import Meta, Struct
 
 from controller.messages.demand import DemandModel
 from controller.messages.settings import Settings
-from controller.messages.values import Checked, Id, Point, Time, Vehicle, check_time
+from controller.messages.values import MAX_ID_CHARS, Checked, Id, Point, Time, Vehicle, check_time
 
 MAX_VEHICLES_PER_INPUT = 2000
 MAX_REASON_CHARS = 300
@@ -160,6 +162,8 @@ Input = (
 
 _BY_TAG = {kind.__struct_config__.tag: kind for kind in get_args(Input)}
 _KEPT = (datetime,)
+_NOT_JSON = re.compile(r"got `(?!(null|bool|int|float|str|array|object)`)")
+_encode = msgspec.msgpack.Encoder().encode
 
 
 class Unusable(Struct, frozen=True):
@@ -169,17 +173,45 @@ class Unusable(Struct, frozen=True):
     ride: str | None = None
 
 
+def _plain(value: object) -> object:
+    """Callers in Python often hold NumPy's scalars, or pandas' kind of datetime."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, datetime):
+        return value.isoformat()
+    raise TypeError(f"an input cannot hold a value of type {type(value).__name__}")
+
+
+def _convert(value: object) -> Input:
+    tag = value.get("type") if isinstance(value, dict) else None
+    if isinstance(tag, str) and tag not in _BY_TAG:
+        raise ValueError(f"there is no `type` {tag[:40]!r}; the types are {', '.join(map(str, _BY_TAG))}")
+    # Converting to one type is several times faster than to the union, which is left to word the error.
+    request = msgspec.convert(value, _BY_TAG[tag] if isinstance(tag, str) else Input)
+    try:
+        _encode(request)
+    except UnicodeEncodeError:
+        raise ValueError("an `id` holds half of a surrogate pair, which is not text") from None
+    return request
+
+
 def parse_input(value: object) -> Input | Unusable:
     """Check decoded JSON, or an input built in Python, against the message types."""
     if isinstance(value, Unusable):
         return value
     try:
-        if isinstance(value, Struct):
-            value = msgspec.to_builtins(value, builtin_types=_KEPT)
-        tag = value.get("type") if isinstance(value, dict) else None
-        # Converting to one type is several times faster than to the union, which is left to word the error.
-        return msgspec.convert(value, _BY_TAG.get(tag, Input) if isinstance(tag, str) else Input)
+        if not isinstance(value, Struct):
+            try:
+                return _convert(value)
+            except msgspec.ValidationError as error:
+                if not _NOT_JSON.search(str(error)):
+                    raise
+        return _convert(msgspec.to_builtins(value, builtin_types=_KEPT, enc_hook=_plain))
     except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError) as error:
         ride = value.get("id") if isinstance(value, dict) and value.get("type") == "call" else None
         reason = str(error).replace("`$.", "`").replace(" - at ", " at ")
-        return Unusable(reason[:MAX_REASON_CHARS], ride[:128] if isinstance(ride, str) else None)
+        return Unusable(_text(reason, MAX_REASON_CHARS), _text(ride, MAX_ID_CHARS) if isinstance(ride, str) else None)
+
+
+def _text(value: str, most: int) -> str:
+    return value[:most].encode(errors="replace").decode()

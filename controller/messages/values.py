@@ -6,12 +6,13 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+MAX_ID_CHARS = 128
 MAX_SEATS = 200
 DAY_S = 86_400
 EARLIEST_TIME = datetime(1970, 1, 1, tzinfo=UTC)
 LATEST_TIME = datetime(2200, 1, 1, tzinfo=UTC)
 
-Id = Annotated[str, Meta(min_length=1, max_length=128)]
+Id = Annotated[str, Meta(min_length=1, max_length=MAX_ID_CHARS)]
 Time = Annotated[datetime, Meta(tz=True)]
 Seconds = Annotated[float, Meta(ge=0, le=DAY_S)]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
@@ -40,7 +41,7 @@ class Break(Checked, frozen=True):
 
     start: Time
     duration_s: Annotated[float, Meta(gt=0, le=DAY_S)]
-    flex_s: Seconds = 900
+    flex_s: Seconds = 900.0
     place: Point | None = None
 
     def __post_init__(self) -> None:

@@ -43,6 +43,8 @@ class RideView(Struct, frozen=True):
     dropped_off_at: Time | None
     bids: tuple[Bid, ...]
     history: tuple[Milestone, ...]
+    stranded_at: Point | None
+    """Where the party was left by a breakdown, and is picked up again."""
 
 
 class VehicleView(Struct, frozen=True):

@@ -46,6 +46,7 @@ def ride_view(state: State, ride: Ride) -> RideView:
         dropped_off_at=deadline_time(ride.dropped_off_at),
         bids=tuple(Bid(*bid) for bid in ride.bids),
         history=tuple(Milestone(to_time(at), what, vehicle, note) for at, what, vehicle, note in ride.history),
+        stranded_at=ride.stranded_at,
     )
 
 
