@@ -41,11 +41,14 @@ hours = st.sampled_from(["always", "always", "short", "later", "two shifts", "ov
 
 
 def shifts_of(kind, now, place):
-    pause = {"start": time(now + 600), "duration_s": 300, "flex_s": 200}
+    pause = {
+        "start": time(now + 600),
+        "duration_s": 300,
+    }
     return {
         "always": [],
         "short": [shift(now - 10, now + 1500, end_place=point(place))],
-        "later": [shift(now + 400, now + 3 * HOUR, breaks=[pause | {"place": point(place)}])],
+        "later": [shift(now + 400, now + 3 * HOUR, breaks=[pause | {"place": point(place), "flex_s": 200}])],
         "two shifts": [shift(now, now + 1800, breaks=[pause]), shift(now + 2400, now + 2 * DAY)],
         "over": [shift(now - 100, now)],
     }[kind]

@@ -80,10 +80,10 @@ GRID = _one_way_grid()
 
 
 class Events(list):
-    def of(self, kind, **fields):
+    def of(self, kind, /, **fields):
         return Events(event for event in self if event["type"] == kind and fields.items() <= event.items())
 
-    def one(self, kind, **fields):
+    def one(self, kind, /, **fields):
         found = self.of(kind, **fields)
         assert len(found) == 1, f"expected one {kind} {fields} in {self}"
         return found[0]
