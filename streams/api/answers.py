@@ -44,7 +44,7 @@ class RouteView(Struct, frozen=True):
     path: list[Point]
 
 
-class DecidedRide(RideView, frozen=True):
+class DecidedRide(RideView, frozen=True, kw_only=True):
     """The ride as it now stands, and the decision that answered the request."""
 
     decision: Decision

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from aiohttp.typedefs import Handler
 
 from controller.messages.events import Decision, QuoteGiven, QuoteRefused
-from controller.messages.views import RideView
+from controller.messages.views import RideView, VehicleView
 from streams.api import reads, stream, writes
 from streams.api.answers import DecidedRide, FleetView, RouteView, ServiceList, ServiceView
 from streams.api.bodies import Body
@@ -39,6 +39,7 @@ OPERATIONS = (
     Operation(_SERVICE + "/rides/{id}/assign", writes.assign_ride, {200: DecidedRide}, writes.ASSIGN),
     Operation(_SERVICE + "/quotes", writes.quote_ride, {200: QuoteGiven | QuoteRefused}, writes.QUOTE),
     Operation(_SERVICE + "/vehicles", reads.list_vehicles, {200: FleetView}, geojson=True),
+    Operation(_SERVICE + "/vehicles/{id}", reads.get_vehicle, {200: VehicleView}),
     Operation(_SERVICE + "/vehicles/{id}/route", reads.get_route, {200: RouteView}, geojson=True),
     Operation(_SERVICE + "/vehicles/{id}/reports", writes.report_vehicle, {200: Decision}, writes.REPORT),
     Operation(_SERVICE + "/decisions", stream.stream_decisions, {}),

@@ -22,7 +22,7 @@ class ApiOptions:
     allowed_hosts: tuple[str, ...] = ()
     """Names by which browsers reach the worker, besides localhost and IP addresses."""
     tile_url: str | None = None
-    tile_attribution: str | None = None
+    map_credit: str | None = None
 
     def __post_init__(self) -> None:
         if self.token is None and not self.on_loopback and not self.allow_anonymous:

@@ -7,6 +7,7 @@ from aiohttp import web
 
 from controller.dispatcher import Dispatcher
 from controller.messages.settings import Settings
+from controller.messages.views import VehicleView
 from streams.api.addresses import named_id
 from streams.api.answers import FleetView, RouteView, ServiceList, ServiceView, answer
 from streams.api.geojson import GEOJSON, fleet_features, route_features
@@ -48,6 +49,13 @@ async def list_vehicles(request: web.Request) -> web.Response:
     return answer(fleet_features(fleet), media_type=GEOJSON) if as_geojson else answer(fleet)
 
 
+async def get_vehicle(request: web.Request) -> web.Response:
+    """A vehicle's place, state and load."""
+    name = named_id(request)
+    async with request.app[SERVICES].use(request) as mirror:
+        return answer(_vehicle(mirror.dispatcher, name))
+
+
 async def get_route(request: web.Request) -> web.Response:
     """A vehicle, its stops to come, and the way through them."""
     name, as_geojson = named_id(request), _wants_geojson(request)
@@ -66,10 +74,14 @@ def settings_of(state: Dispatcher) -> Settings:
     return state.settings
 
 
-def _route(state: Dispatcher, name: str) -> RouteView:
-    vehicle, stops = state.vehicle(name), state.route(name)
-    if vehicle is None or stops is None:
+def _vehicle(state: Dispatcher, name: str) -> VehicleView:
+    if (vehicle := state.vehicle(name)) is None:
         raise ProblemError("unknown_vehicle", f"there is no vehicle {name[:128]!r} in the fleet")
+    return vehicle
+
+
+def _route(state: Dispatcher, name: str) -> RouteView:
+    vehicle, stops = _vehicle(state, name), state.route(name) or ()
     path = [vehicle.position]
     for start, end in pairwise([vehicle.position, *(stop.position for stop in stops)]):
         for point in (*state.path(start, end), end):

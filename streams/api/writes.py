@@ -91,9 +91,8 @@ async def _submit(request: web.Request, body: Body, respond: _Respond) -> web.Re
                 "unavailable", f"Kafka did not confirm the input, which may yet be decided{advice}"
             ) from None
         decision = None
-        with suppress(
-            TimeoutError, ForerideError
-        ):  # The input is safe in the log, whatever keeps us from its decision.
+        # The input is safe in the log, whatever keeps us from its decision.
+        with suppress(TimeoutError, ForerideError):
             decision = await asyncio.wait_for(mirror.decision_for(offset), _wait_s(request))
     if decision is not None:
         _raise_rejection(decision)

@@ -31,6 +31,7 @@ def test_real_requests_and_answers_fit_a_valid_openapi_document(root, new_town):
         ("", None, None, 200),
         ("/vehicles", None, None, 200),
         ("/vehicles?format=geojson", None, None, 200),
+        ("/vehicles/{id}", "near", None, 200),
         ("/vehicles/{id}/route", "near", None, 200),
         ("/vehicles/{id}/route?format=geojson", "near", None, 200),
         ("/vehicles/{id}/reports", "near", {"type": "position", "position": point(1)}, 200),

@@ -2,29 +2,26 @@ import base64
 
 import pytest
 
+from streams.api.operations import OPERATIONS
 from streams.api.options import ApiOptions
-from streams.connection import Kafka
 from streams.errors import ForerideError
-from streams.processes import free_port
 from tests.streams.api.town import api_alone, trip
 
+pytestmark = pytest.mark.broker
+
 TOKEN = "correct-horse-battery-staple"
-PRIVATE = ["/", "/openapi.json", "/console/static/main.js", "/v1/services", "/v1/services/a/rides/b", "/nowhere"]
-
-
-def serve(**options):
-    return api_alone(Kafka(broker=f"127.0.0.1:{free_port()}"), **options)
+PAGES = ["/", "/openapi.json", "/asyncapi.json", "/console/static/main.js", "/console/services/a/frame", "/nowhere"]
 
 
 @pytest.fixture(scope="module")
-def local():
-    with serve(allowed_hosts=("Dispatch.example",)) as client:
+def local(api_kafka):
+    with api_alone(api_kafka, allowed_hosts=("Dispatch.example",)) as client:
         yield client
 
 
 @pytest.fixture(scope="module")
-def exposed():
-    with serve(host="0.0.0.0", token=TOKEN) as client:
+def exposed(api_kafka):
+    with api_alone(api_kafka, host="0.0.0.0", token=TOKEN) as client:
         yield client
 
 
@@ -55,9 +52,10 @@ def test_a_bad_option_is_named(options, cause):
         ApiOptions(**options)
 
 
-@pytest.mark.parametrize("path", PRIVATE)
-def test_all_but_health_and_metrics_need_the_token(exposed, path):
-    assert exposed.get(path).problem == (401, "unauthorized")
+def test_all_but_health_and_metrics_need_the_token(exposed):
+    routes = [(operation.method, operation.path.format(service="a", id="b")) for operation in OPERATIONS]
+    for method, path in routes + [("GET", page) for page in PAGES]:
+        assert exposed.send(method, path).problem == (401, "unauthorized"), path
 
 
 @pytest.mark.parametrize("path", ["/metrics", "/healthz", "/readyz"])
@@ -86,8 +84,8 @@ def test_a_page_whose_name_was_rebound_to_loopback_is_refused(local, host, path)
     assert local.get(path, {"Host": host}).problem == (403, "foreign_host")
 
 
-def test_an_anonymous_worker_off_loopback_checks_names_except_for_scrapers():
-    with serve(host="0.0.0.0", allow_anonymous=True) as client:
+def test_an_anonymous_worker_off_loopback_checks_names_except_for_scrapers(api_kafka):
+    with api_alone(api_kafka, host="0.0.0.0", allow_anonymous=True) as client:
         assert client.get("/").status == 200
         assert client.get("/", {"Host": "other.example"}).problem == (403, "foreign_host")
         assert client.get("/metrics", {"Host": "worker-1:8000"}).status == 200
@@ -120,8 +118,8 @@ def test_another_site_may_link_to_the_console_but_not_frame_it(local):
     assert "frame-ancestors 'none'" in reply.headers["Content-Security-Policy"]
 
 
-def test_the_policy_lets_in_nothing_from_outside_but_the_tiles(local):
-    with serve(tile_url="https://{s}.tiles.example/{z}/{x}/{y}.png?key=k") as tiled:
+def test_the_policy_lets_in_nothing_from_outside_but_the_tiles(local, api_kafka):
+    with api_alone(api_kafka, tile_url="https://{s}.tiles.example/{z}/{x}/{y}.png?key=k") as tiled:
         policies = [client.get("/").headers["Content-Security-Policy"] for client in (local, tiled)]
     assert not any(word in policies[0] for word in ("http", "unsafe", "*"))
     assert policies[1] == policies[0].replace("data:", "data: https://*.tiles.example")

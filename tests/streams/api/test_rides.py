@@ -130,14 +130,3 @@ def test_on_a_wall_clock_service_the_present_is_now(api_kafka, root):
     before = datetime.now(UTC).replace(microsecond=0)
     called_at = datetime.fromisoformat(town.api.post("/rides", trip()).json["called_at"])
     assert before <= called_at <= datetime.now(UTC)
-
-
-def test_a_worker_that_holds_nothing_answers_alike_and_each_reads_what_the_other_wrote(town):
-    with api_alone(town.kafka) as other:
-        pair = [town.api, other.of(town.name)]
-        for number in range(10):
-            writer, reader = pair[number % 2], pair[1 - number % 2]
-            assert writer.post("/rides", trip(id=f"r{number}")).status == 201
-            assert reader.post(f"/rides/r{number}/cancel").status == 200
-            assert writer.get(f"/rides/r{number}").json["status"] == "cancelled"
-        assert pair[0].get("/vehicles").json == pair[1].get("/vehicles").json

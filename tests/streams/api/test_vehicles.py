@@ -16,6 +16,8 @@ def test_the_fleet_and_a_route_show_where_vehicles_are_and_will_go(town):
     fleet = {vehicle["id"]: vehicle for vehicle in town.api.get("/vehicles").json["vehicles"]}
     assert [fleet["near"][name] for name in ("state", "load", "position")] == ["carrying", 2, near(3)]
     assert [fleet["far"][name] for name in ("state", "load", "position")] == ["idle", 0, near(6)]
+    assert town.api.get("/vehicles/near").json == fleet["near"]
+    assert town.api.get("/vehicles/none").problem == (404, "unknown_vehicle")
     route = town.api.get("/vehicles/near/route").json
     assert [(stop["kind"], stop["ride"]) for stop in route["stops"]] == [("dropoff", "r1")]
     assert route["path"] == [near(3), near(4)]

@@ -74,16 +74,17 @@ class Reply(NamedTuple):
 
 
 class Client:
-    def __init__(self, port, prefix=""):
-        self.port, self.prefix = port, prefix
+    def __init__(self, port, prefix="", token=None):
+        self.port, self.prefix, self.token = port, prefix, token
 
     def of(self, service):
-        return Client(self.port, f"/v1/services/{segment(service)}")
+        return Client(self.port, f"/v1/services/{segment(service)}", self.token)
 
     @contextmanager
     def open(self, method, path, body=None, headers=None):
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=DEADLINE_S)) as connection:
-            connection.request(method, self.prefix + path, body, headers or {})
+            bearer = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+            connection.request(method, self.prefix + path, body, bearer | (headers or {}))
             with connection.getresponse() as response:
                 yield response
 
