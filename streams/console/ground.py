@@ -11,6 +11,8 @@ from streams.api.options import ApiOptions
 from streams.console.watchlist import DIGITS
 
 _AVENUE_SPEED_OVER_MEDIAN = 1.05
+_OPENSTREETMAP = "Roads © OpenStreetMap contributors"
+"""Its licence asks for this, and a network does not say where it came from."""
 
 
 def ground_key(settings: Settings) -> str:
@@ -25,7 +27,7 @@ def describe_ground(settings: Settings, network: Network | None, options: ApiOpt
         "timezone": settings.timezone,
         "roads": network and _roads(network),
         "tile_url": options.tile_url,
-        "attribution": options.tile_attribution,
+        "credit": _OPENSTREETMAP if network and options.map_credit is None else options.map_credit,
     }
 
 

@@ -28,7 +28,7 @@ class Watchlist:
         self.risks: dict[str, str] = {}
         for ride in rides:
             if ride.status == "waiting":
-                self._wait(ride.id, ride.origin, ride.pickup_from, ride.vehicle)
+                self._wait(ride.id, ride.stranded_at or ride.origin, ride.pickup_from, ride.vehicle)
             if ride.risk is not None:
                 self.risks[ride.id] = ride.risk
 

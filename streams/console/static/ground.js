@@ -1,4 +1,4 @@
-// What lies under the fleet: the service area, its roads or else a grid, and the forecast.
+// What lies under the fleet: the service area, and its roads or else a grid.
 
 import { theme } from "./palette.js";
 import { planeX, planeY } from "./plane.js";
@@ -71,26 +71,4 @@ export class Ground {
   #place(lat, lon) {
     return [(planeX(lon) - this.#corner[0]) * PATH_SCALE, (planeY(lat) - this.#corner[1]) * PATH_SCALE];
   }
-}
-
-/** A glow at each hotspot, as wide as the gaps between hotspots and as strong as its share of the calls. */
-export function drawForecast(context, view, hotspots) {
-  const points = hotspots.map(({ position }) => view.point(position));
-  const gaps = points.map(([x, y], one) =>
-    points.reduce((least, [u, v], other) => (one === other ? least : Math.min(least, Math.hypot(x - u, y - v))), Infinity),
-  );
-  const usualGap = gaps.sort((a, b) => a - b)[gaps.length >> 1];
-  const radius = Math.min(Math.max(1.5 * usualGap, 300 * view.pixelsPerMetre), 1800 * view.pixelsPerMetre);
-  const busiest = Math.max(...hotspots.map((hotspot) => hotspot.calls_per_hour), Number.MIN_VALUE);
-  hotspots.forEach((hotspot, index) => {
-    const [x, y] = points[index];
-    const glow = context.createRadialGradient(x, y, 0, x, y, radius);
-    for (const [offset, alpha] of [[0, "ff"], [0.3, "b8"], [0.65, "38"], [1, "00"]]) {
-      glow.addColorStop(offset, theme("forecast") + alpha);
-    }
-    context.globalAlpha = 0.34 * (hotspot.calls_per_hour / busiest) ** 0.8;
-    context.fillStyle = glow;
-    context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
-  });
-  context.globalAlpha = 1;
 }

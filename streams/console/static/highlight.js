@@ -33,14 +33,14 @@ export function drawTrip(context, view, { origin, destination }, joined) {
     context.stroke();
     context.setLineDash([]);
   }
-  for (const [point, colour, letter] of [[origin, "waiting", "A"], [destination, "carrying", "B"]]) {
+  for (const [point, letter] of [[origin, "A"], [destination, "B"]]) {
     if (!point) continue;
     const [x, y] = view.point(point);
     context.beginPath();
     context.arc(x, y - 24, 10, 0.75 * Math.PI, 0.25 * Math.PI);
     context.lineTo(x, y - 7);
     context.closePath();
-    fillLabelled(context, colour, letter, x, y - 24);
+    fillLabelled(context, "text", letter, x, y - 24);
   }
 }
 

@@ -22,7 +22,7 @@ async function listServices() {
   let names = [...picker.options].map((option) => option.value);
   try {
     names = (await request("v1/services")).services;
-    emptyNotice = "No service yet. Start one with “foreride generate” or “foreride service apply”.";
+    emptyNotice = "Waiting for a service. “foreride generate” or “foreride service apply” starts one.";
   } catch (error) {
     emptyNotice = `Cannot list the services: ${error.message}.`;
   }

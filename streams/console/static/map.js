@@ -3,13 +3,15 @@
 import * as L from "../leaflet/leaflet-src.esm.js";
 import { byId, el, say } from "./dom.js";
 import { Fleet } from "./fleet.js";
-import { Ground, drawForecast } from "./ground.js";
+import { Forecast } from "./forecast.js";
+import { Ground } from "./ground.js";
 import { drawHalo, drawRoute, drawTrip } from "./highlight.js";
 import { Viewport, planeX, planeY } from "./plane.js";
-import { drawRider, drawVehicle } from "./sprites.js";
+import { drawName, drawRider, drawVehicle } from "./sprites.js";
 import { VEHICLE_STATES } from "./words.js";
 
 const REACH_PX = 14;
+const MOST_NAMED_VEHICLES = 30;
 
 export class LiveMap {
   #node = byId("map");
@@ -22,7 +24,9 @@ export class LiveMap {
   #tiles = null;
   #fleet = new Fleet();
   #riders = [];
-  #forecast = [];
+  #hotspots = "";
+  #forecast = null;
+  #fitted = false;
   #highlight = {};
   #groundChanged = true;
   #drawPending = false;
@@ -48,11 +52,16 @@ export class LiveMap {
       this.#layers[target.name] = target.checked;
       this.#redraw(true);
     });
-    new ResizeObserver(() => map.invalidateSize()).observe(this.#node);
+    // The area goes on filling a window that changes size, until the operator chooses another view.
+    map.on("dragstart zoomstart keydown", () => (this.#fitted = false));
+    new ResizeObserver(() => {
+      map.invalidateSize();
+      if (this.#fitted) this.fit();
+    }).observe(this.#node);
   }
 
   clear() {
-    [this.#source, this.#ground, this.#fleet, this.#riders, this.#forecast] = [null, null, new Fleet(), [], []];
+    [this.#source, this.#ground, this.#fleet, this.#riders, this.#forecast] = [null, null, new Fleet(), [], null];
     this.#redraw(true);
   }
 
@@ -64,9 +73,10 @@ export class LiveMap {
     this.#riders = frame.waiting.map(([id, lat, lon, fromMs]) => (
       { id, x: planeX(lon), y: planeY(lat), colour: atRisk.has(id) ? "risk" : "waiting", booked: fromMs > now }
     ));
-    const forecastChanged = JSON.stringify(frame.forecast) !== JSON.stringify(this.#forecast);
-    this.#forecast = frame.forecast;
-    this.#redraw(forecastChanged);
+    const hotspots = JSON.stringify(frame.forecast);
+    const changed = hotspots !== this.#hotspots;
+    if (changed) [this.#hotspots, this.#forecast] = [hotspots, new Forecast(frame.forecast, source.area)];
+    this.#redraw(changed);
   }
 
   /** Bring out a `route`, a `trip`, both or neither. */
@@ -86,7 +96,8 @@ export class LiveMap {
   fit() {
     if (!this.#ground) return;
     const { south, west, north, east } = this.#ground.area;
-    this.#map.fitBounds([[south, west], [north, east]], { paddingTopLeft: [16, 16], paddingBottomRight: [16, 60], animate: false });
+    this.#map.fitBounds([[south, west], [north, east]], { paddingTopLeft: [24, 20], paddingBottomRight: [24, 68], animate: false });
+    this.#fitted = true;
   }
 
   reveal({ lat, lon }) {
@@ -95,10 +106,10 @@ export class LiveMap {
 
   #setGround(source) {
     const moved = JSON.stringify(source.area) !== JSON.stringify(this.#source?.area);
-    [this.#source, this.#ground] = [source, new Ground(source)];
+    [this.#source, this.#ground, this.#hotspots] = [source, new Ground(source), ""];
     if (moved) this.fit();
     if (source.tile_url) this.#tiles ??= L.tileLayer(source.tile_url, { maxZoom: 19 }).addTo(this.#map);
-    say(byId("credit"), source.attribution);
+    say(byId("credit"), source.credit);
     this.#redraw(true);
   }
 
@@ -114,7 +125,7 @@ export class LiveMap {
     if (this.#groundChanged) {
       const context = view.clear(this.#groundCanvas);
       this.#ground?.draw(context, view, this.#tiles !== null);
-      if (this.#layers.forecast) drawForecast(context, view, this.#forecast);
+      if (this.#layers.forecast) this.#forecast?.draw(context, view);
       this.#groundChanged = false;
     }
     const gliding = this.#fleet.advance(now);
@@ -129,9 +140,11 @@ export class LiveMap {
     const inView = (x, y) => x > -20 && y > -20 && x < view.width + 20 && y < view.height + 20;
     const strength = this.#highlight.route?.stops.length ? 0.7 : 1;
     context.globalAlpha = strength;
-    for (const vehicle of this.#fleet.vehicles.values()) {
+    const seen = [...this.#fleet.vehicles.values()].filter(({ x, y }) => inView(view.x(x), view.y(y)));
+    for (const vehicle of seen) {
       const [x, y] = [view.x(vehicle.x), view.y(vehicle.y)];
-      if (inView(x, y)) drawVehicle(context, vehicle, x, y, radius);
+      if (seen.length <= MOST_NAMED_VEHICLES) drawName(context, vehicle.id, x, y + radius + 14);
+      drawVehicle(context, vehicle, x, y, radius);
     }
     for (const rider of this.#layers.waiting ? this.#riders : []) {
       const [x, y] = [view.x(rider.x), view.y(rider.y)];

@@ -21,7 +21,7 @@ export function ridePanel(ride, when, confirmingCancel) {
         : ride.expected_dropoff_at && ["Arrival", when(ride.expected_dropoff_at), ride.dropoff_by && `promised by ${when(ride.dropoff_by)}`],
     ),
     ride.status === "waiting" && actions(ride, confirmingCancel),
-    ride.bids.length > 0 && bids(ride.bids),
+    ride.bids.length > 0 && bids(ride.bids, ride.vehicle),
     section("History", el("ol", { class: "steps" }, ride.history.map(({ at, what, vehicle, note }) => {
       const [name, tone] = describeEvent(what);
       return step(tone, when(at), [name, vehicle !== null && [" · ", link("vehicle", vehicle)], note && el("small", {}, sentence(note))]);
@@ -29,11 +29,11 @@ export function ridePanel(ride, when, confirmingCancel) {
   ];
 }
 
-function bids(offers) {
+function bids(offers, vehicle) {
   const [winner] = offers;
   const highest = Math.max(...offers.map((bid) => bid.cost_s), 1);
   const seconds = (value) => count(Math.round(value));
-  return section("Why this vehicle won",
+  return section(winner.vehicle === vehicle ? "Why this vehicle won" : "Offers when it called",
     el("ol", { class: "bids" }, offers.map((bid) => {
       const more = bid.cost_s - winner.cost_s;
       return el("li", {},

@@ -87,8 +87,9 @@ export class Selection {
     const { map, when } = this.#desk;
     const [ride, route] = [this.#ride, this.#route];
     patch(byId("detail"), ride ? ridePanel(ride, when, this.#confirmingCancel) : vehiclePanel(route, when));
-    map.highlight({ route, trip: ride });
-    if (!this.#revealed && ride?.status !== "refused") map.reveal(route?.vehicle.position ?? ride.origin);
+    const trip = ride && { origin: ride.stranded_at ?? ride.origin, destination: ride.destination };
+    map.highlight({ route, trip });
+    if (!this.#revealed && ride?.status !== "refused") map.reveal(route?.vehicle.position ?? trip.origin);
     this.#revealed = true;
   }
 }

@@ -6,6 +6,7 @@ const TURN = 2 * Math.PI;
 const HEADINGS = 24;
 const LOAD_STEPS = 8;
 const NUMBERED_FROM_RADIUS = 9;
+const LONGEST_NAME = 14;
 const MAX_SPRITES = 4000;
 const DRIVING = new Set(["carrying", "to_pickup", "repositioning"]);
 
@@ -48,6 +49,12 @@ export function drawRider(context, colour, x, y, radius) {
     for (const [u, v] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) pen.lineTo(u * radius, v * radius);
     fillOutlined(pen, colour);
   });
+}
+
+export function drawName(context, name, x, y) {
+  const letters = [...name];
+  Object.assign(context, { fillStyle: theme("muted"), font: `600 11px ${theme("font")}`, textAlign: "center", textBaseline: "middle" });
+  context.fillText(letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name, x, y);
 }
 
 function fillOutlined(pen, colour) {

@@ -13,7 +13,7 @@ export function vehiclePanel({ vehicle, stops }, when) {
     heading("Vehicle", vehicle.id, { tone: vehicle.state, text: VEHICLE_STATES[vehicle.state] }),
     vehicle.silent && callout("risk", "it has stopped reporting, and gets no new rides until it does"),
     vehicle.retiring && callout("idle", "it is leaving the fleet, and takes no new rides"),
-    facts(["Aboard", plural(vehicle.load, "rider")], ["Room", plural(vehicle.seats, "seat"), wheelchairs]),
+    facts(["Aboard", plural(vehicle.load, "rider")], ["Capacity", plural(vehicle.seats, "seat"), wheelchairs]),
     section("Route", stops.length
       ? el("ol", { class: "steps" }, stops.map(({ kind, ride, arrive_at: at, load }, index) =>
         step(STOP_TONES[kind], when(at), [`${index + 1}. ${STOP_NAMES[kind]}`, ride && link("ride", ride)], `${load} aboard`)))

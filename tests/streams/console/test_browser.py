@@ -1,0 +1,226 @@
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect
+
+from streams.network_file import save_network
+from streams.processes import free_port
+from streams.worker_process import WorkerProcess
+from tests.generator.roads.grid import grid_network
+from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip
+from tests.streams.console.chromium import MISSING, find_chromium, launch_chromium
+from tests.streams.console.screen import INKED, PATIENCE_MS, TINTED, console, on_screen, other_site, until
+from tests.streams.rig import embedded_broker, own_topics
+
+pytestmark = [pytest.mark.broker, pytest.mark.skipif(find_chromium() is None, reason=MISSING)]
+
+MARKUP = "<img src=x onerror=alert(1)>"
+TOKEN = "correct-horse-battery-staple"
+
+
+@pytest.fixture(scope="module")
+def streets():
+    return grid_network(23, 34, south=AREA["south"], west=AREA["west"], speed_kmh=36)
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory, streets):
+    folder = tmp_path_factory.mktemp("console")
+    save_network(streets, folder / "streets")
+    with embedded_broker(folder) as address:
+        kafka = own_topics(address)
+        with WorkerProcess(kafka, folder / "worker", arguments=["--network", str(folder / "streets")]) as worker:
+            yield kafka, worker.port
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=PATIENCE_MS)
+    with launch_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def new_town(running):
+    """Playwright keeps an event loop on the test's thread, so Kafka is spoken to from another."""
+    with ThreadPoolExecutor(1) as pool:
+
+        class TownBesideBrowser(Town):
+            def tell(self, *inputs):
+                pool.submit(super().tell, *inputs).result()
+
+        yield lambda **settings: TownBesideBrowser(*running, inputs=opening(**settings))
+
+
+def test_a_ride_booked_on_the_map_is_seen_to_be_delivered(browser, new_town, streets):
+    town = new_town(network=streets.digest)
+    with console(browser, town) as page:
+        detail = page.locator("#detail")
+        page.get_by_role("button", name="Book a ride").click()
+        for place in (point(2, 1), point(4, -1)):
+            page.mouse.click(*on_screen(page, place))
+        expect(detail).to_contain_text("Vehicle near can pick up at 07:03")
+        detail.get_by_role("button", name="Book").click()
+        expect(detail.locator(".badge")).to_have_text("Waiting")
+        expect(detail.locator(".bids li")).to_have_text([re.compile(r"near.* s won"), re.compile(r"far.* s \+\d")])
+
+        ride = town.api.get("/rides/" + detail.locator("h2").inner_text().removeprefix("Ride ")).json
+        assert ride["origin"] == pytest.approx(point(2, 1), abs=3e-4)
+        assert ride["destination"] == pytest.approx(point(4, -1), abs=3e-4)
+        path = town.api.get("/vehicles/near/route").json["path"]
+        expect(page.locator("#credit")).to_contain_text("© OpenStreetMap contributors")
+        assert len(path) > 25, "six kilometres of 200 m blocks"
+        until(page, INKED, on_screen(page, path[20]))
+
+        town.tell(tick(300))
+        expect(detail.locator(".badge")).to_have_text("Aboard")
+        town.tell(tick(900))
+        expect(detail.locator(".badge")).to_have_text("Delivered")
+        expect(detail.locator(".steps li")).to_contain_text(["Accepted", "Picked up", "Dropped off"])
+        expect(page.locator(".figure")).to_contain_text(["1 delivered", "Mean wait3.", "Mean ride6.", "0.0%", "p99"])
+
+
+def test_a_vehicle_moves_on_the_map_and_a_click_on_it_shows_its_route(browser, new_town):
+    town = new_town()
+    town.api.post("/rides", trip(2, 5, id="r1", party=3))
+    with console(browser, town) as page:
+        until(page, INKED, on_screen(page, point(1)))
+        town.tell(tick(300))
+        until(page, INKED, on_screen(page, point(4)))
+        assert not page.evaluate(INKED, on_screen(page, point(1)))
+        page.mouse.click(*on_screen(page, point(4)))
+        expect(page.locator("#detail")).to_contain_text(re.compile("Vehicle nearCarrying.*3 riders.*Drop off r1"))
+
+
+def test_the_map_shows_forecast_demand_and_where_a_stranded_rider_waits(browser, new_town):
+    town = new_town(fleet=[("only", 1)], policy="predictive", reposition=False)
+    zones = [{"centre": point(km, 1), "width_m": 300, "height_m": 300} for km in (5, 1)]
+    patterns = [{"origin": 0, "destination": 1, "weight": 1}]
+    periods = [{"start_minute": 0, "end_minute": 1440, "calls_per_hour": 600, "patterns": patterns}]
+    town.tell(
+        {"type": "set_demand", "at": at(0), "model": {"timezone": "UTC", "zones": zones, "periods": periods}},
+        trip(2, 6, type="call", id="r1", at=at(0)),
+        {"type": "breakdown", "at": at(300), "vehicle": "only"},
+    )
+    with console(browser, town) as page:
+        busy, quiet = on_screen(page, point(5, 1)), on_screen(page, point(1, 1))
+        until(page, TINTED, [*busy, True])
+        assert page.evaluate(TINTED, [*quiet, False])
+        page.get_by_label("Forecast demand").uncheck()
+        until(page, TINTED, [*busy, False])
+        page.mouse.click(*on_screen(page, point(4)))
+        expect(page.locator("#detail")).to_contain_text(re.compile("Ride r1Waiting.*Stranded"))
+
+
+def test_the_keyboard_alone_books_reassigns_and_cancels(browser, new_town):
+    town = new_town(fleet=[("near", 3), ("far", 5)])
+    with console(browser, town) as page:
+        detail, keys = page.locator("#detail"), page.keyboard
+        keys.press("b")
+        keys.press("Enter")
+        keys.press("ArrowRight")
+        expect(page.locator(".leaflet-pan-anim")).to_have_count(0)
+        until(page, "() => document.querySelector('.leaflet-map-pane').getBoundingClientRect().x < 170")
+        keys.press("Enter")
+        keys.press("Enter")
+        expect(detail.locator(".badge")).to_have_text("Waiting")
+        for _ in ("close", "the vehicle", "the field"):
+            keys.press("Tab")
+        keys.type("far\n")
+        expect(detail.locator(".facts")).to_contain_text("farpinned")
+        for key in ("Tab", "Tab", "Enter"):
+            keys.press(key)
+        expect(detail.get_by_role("button", name="Really cancel?")).to_be_focused()
+        keys.press("Enter")
+        expect(detail.locator(".badge")).to_have_text("Cancelled")
+        keys.press("Escape")
+        expect(detail).to_be_hidden()
+
+
+def test_ids_stay_text_everywhere(browser, new_town):
+    vehicle = f"<b>{MARKUP}</b>"
+    town = new_town(fleet=[(vehicle, 1)], vehicle_reports=True, max_wait_s=200)
+    names = [MARKUP, "=1+1", "..", "a/b?c#d"]
+    for name in names:
+        town.api.post("/rides", trip(id=name))
+    town.tell({"type": "position", "at": at(190), "vehicle": vehicle, "position": point(1)})
+    with console(browser, town) as page:
+        for tab, listed in [
+            ("At risk", names),
+            ("Waiting", names),
+            ("Fleet", [vehicle]),
+            ("Activity", [*names, *names]),
+        ]:
+            page.get_by_role("tab", name=tab).click()
+            assert sorted(page.locator(".row b").all_text_contents()) == sorted(listed)
+            assert page.locator("main img").count() == 0
+        page.mouse.move(*on_screen(page, point(2)))
+        expect(page.locator("#tooltip")).to_contain_text(MARKUP)
+        for kind, name in [("Vehicle", vehicle), *(("Ride", name) for name in names)]:
+            page.get_by_role("searchbox").fill(name)
+            page.keyboard.press("Enter")
+            expect(page.locator("#detail h2")).to_have_text(f"{kind} {name}")
+            expect(page.locator("#detail .steps")).to_contain_text(MARKUP)
+            assert page.locator("main img").count() == 0
+
+
+def test_the_picker_switches_service(browser, new_town):
+    one, two = new_town(), new_town(fleet=[("only", 2)], timezone="Asia/Tokyo")
+    with console(browser, one) as page:
+        expect(page.locator("#census")).to_contain_text("2 vehicles")
+        page.get_by_label("Service").select_option(two.name)
+        expect(page.locator("#census")).to_contain_text("1 vehicle")
+        expect(page.locator("#clock strong")).to_have_text("16:00:00")
+
+
+def test_it_says_when_it_is_stale_and_reconnects_by_itself(browser, new_town):
+    town, port = new_town(), free_port()
+    with ExitStack() as server:
+        server.enter_context(api_alone(town.kafka, port=port))
+        with console(browser, town, port, excuse="net::ERR_") as page:
+            server.close()
+            expect(page.locator("#status")).to_have_text("Stale")
+            expect(page.get_by_role("alert")).to_contain_text("the worker does not answer")
+            server.enter_context(api_alone(town.kafka, port=port))
+            town.tell(tick(60))
+            expect(page.locator("#clock strong")).to_have_text("07:01:00")
+            expect(page.locator("#status")).not_to_have_text("Stale")
+
+
+def test_it_works_with_a_token_and_shows_it_to_no_tile_server(browser, new_town):
+    town = new_town()
+    town.api.post("/rides", trip(id="r1"))
+    with (
+        other_site() as (tiles, asked),
+        api_alone(town.kafka, token=TOKEN, tile_url=tiles + "{z}/{x}/{y}.png", map_credit=MARKUP) as server,
+        console(
+            browser, town, server.port, also_from=[tiles], http_credentials={"username": "", "password": TOKEN}
+        ) as page,
+    ):
+        page.locator(".row").click()
+        page.get_by_role("button", name="Cancel ride").dblclick()
+        expect(page.locator("#detail .badge")).to_have_text("Cancelled")
+        expect(page.locator("#credit")).to_have_text(MARKUP)
+        assert TOKEN not in page.url + page.content()
+    assert asked
+    assert all(re.fullmatch(r"/\d+/\d+/\d+\.png", path) and offered is None for path, offered in asked)
+
+
+def test_a_page_of_another_site_can_neither_read_nor_book(browser, new_town):
+    town = new_town()
+    with other_site() as (site, _), browser.new_page() as page:
+        page.goto(site)
+        outcomes = page.evaluate(
+            """async ([service, body]) => {
+              await fetch(`${service}/rides`, { method: "POST", mode: "no-cors", body }).catch(() => {});
+              const json = { method: "POST", headers: { "Content-Type": "application/json" }, body };
+              const tries = await Promise.allSettled([fetch(`${service}/vehicles`), fetch(`${service}/rides`, json)]);
+              return tries.map((each) => each.status);
+            }""",
+            [f"http://127.0.0.1:{town.api.port}{town.api.prefix}", json.dumps(trip())],
+        )
+    assert outcomes == ["rejected", "rejected"]
+    assert town.api.get().json["seq"] == 2
