@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import urlencode
 
 import typer
 
@@ -75,16 +76,13 @@ def command(
                 say(f"The service is still running: book a ride at {worker.url}/ or stop it with Ctrl-C.")
                 await player.linger()
 
+    port = port or (free_port() if headless else _usual_or_free_port())
     try:
-        with _cluster(scenario, port or (free_port() if headless else _usual_or_free_port())) as (
-            kafka,
-            broker,
-            worker,
-        ):
+        with _cluster(scenario, port) as (kafka, broker, worker):
             say(headline(scenario))
             say(f"Console: {worker.url}/   Metrics: {worker.url}/metrics   Kafka: {kafka.broker}")
             if not headless:
-                _open_browser(f"{worker.url}/")
+                _open_browser(f"{worker.url}/?{urlencode({'service': service})}")
             asyncio.run(play(kafka, broker, worker))
     except KeyboardInterrupt:
         if not finished:

@@ -5,22 +5,13 @@ from pathlib import Path
 import typer
 
 from foreride.commands.terminal import printable, say
-from generator.report.words import counted, duration, share
+from generator.report.words import counted, duration, refusal_cause, share
 from generator.runs.outputs import FILES, check_outputs, write_outputs
 from generator.runs.record import Run
 from generator.runs.summary import summarise
 from generator.scenarios.loading import load_scenario
 from generator.scenarios.options import RunOptions
 from generator.scenarios.scenario import Scenario
-
-_REFUSALS = {
-    "no_vehicle": "no vehicle free",
-    "outside_area": "outside the area",
-    "same_place": "going nowhere",
-    "off_network": "off the roads",
-    "party_too_large": "party too large",
-    "too_far_ahead": "booked too far ahead",
-}
 
 
 def open_run(options: RunOptions, out: Path | None = None) -> Scenario:
@@ -54,9 +45,7 @@ def _rows(run: Run) -> dict[str, str]:
             rows[name] = f"{figures[key]:,} ({share(figures[key], figures['calls'])})"
     if figures["refused"]:
         causes = figures["refused_by_code"].items()
-        rows["Refused"] += ": " + ", ".join(
-            f"{n:,} {_REFUSALS.get(code, code.replace('_', ' '))}" for code, n in causes
-        )
+        rows["Refused"] += ": " + ", ".join(f"{n:,} {refusal_cause(code)}" for code, n in causes)
     if figures["no_show"]:
         rows["No-shows"] = f"{figures['no_show']:,} ({share(figures['no_show'], figures['calls'])})"
     if figures["delivered"]:

@@ -31,6 +31,8 @@ class Ledger:
         self.routes: dict[str, e.RouteUpdated] = {}
         """The last route given to each vehicle, with any stops that it has made since."""
         self._scenario = scenario
+        self._last_stop_at = scenario.start
+        """A vehicle may leave at its last stop, which comes before the clock is said to have got there."""
         self._load: defaultdict[str, int] = defaultdict(int)
         self._driving: defaultdict[int, float] = defaultdict(float)
         self._fleet: dict[str, tuple[Vehicle, datetime]] = {}
@@ -49,7 +51,7 @@ class Ledger:
             e.RideStranded: self._stranded,
             e.RideCancelled: self._cancelled,
             e.RideNoShow: self._no_show,
-            e.StopReached: self._drove,
+            e.StopReached: self._stopped,
             e.VehiclesAdded: self._joined,
             e.VehicleLeft: self._left,
             e.InputRejected: self._input_rejected,
@@ -113,6 +115,10 @@ class Ledger:
     def _drove(self, event: e.StopReached | e.VehicleLeft | e.RidePickedUp | e.RideDroppedOff) -> None:
         self._driving[self._load[event.vehicle]] += event.driven_s
 
+    def _stopped(self, event: e.StopReached | e.RideDroppedOff) -> None:
+        self._drove(event)
+        self._last_stop_at = event.at
+
     def _route_updated(self, event: e.RouteUpdated) -> None:
         self._driving[self._load[event.vehicle]] += event.driven_s
         self.routes[event.vehicle] = event
@@ -125,7 +131,7 @@ class Ledger:
 
     def _dropped_off(self, event: e.RideDroppedOff) -> None:
         ride = self.open.pop(event.ride)
-        self._drove(event)
+        self._stopped(event)
         self._load[event.vehicle] -= ride.party
         ride.status, ride.dropped_off_at = "delivered", event.at
 
@@ -148,16 +154,13 @@ class Ledger:
 
     def _left(self, event: e.VehicleLeft) -> None:
         self._drove(event)
-        # A vehicle that finishes by the clock leaves at its last stop, before the clock is said to have got there.
-        route = self.routes.pop(event.vehicle, None)
-        finished = route is not None and event.cause != "breakdown" and not self._scenario.settings.vehicle_reports
-        stops = [stop for stop in route.stops if stop.ride or event.cause != "removed"] if route and finished else []
-        self._end_duty(event.vehicle, max([self.now, *(stop.arrive_at for stop in stops)]))
+        self.routes.pop(event.vehicle, None)
+        self._end_duty(event.vehicle)
         del self._load[event.vehicle]
 
-    def _end_duty(self, vehicle: str, at: datetime | None = None) -> None:
+    def _end_duty(self, vehicle: str) -> None:
         if vehicle in self._fleet:
-            self._past_duty_s += _duty_s(*self._fleet.pop(vehicle), at or self.now)
+            self._past_duty_s += _duty_s(*self._fleet.pop(vehicle), max(self.now, self._last_stop_at))
 
     def _input_rejected(self, event: e.InputRejected) -> None:
         if event.code != "clock" or event.ride is not None:  # A leap over a long gap takes a tick that is doubted.

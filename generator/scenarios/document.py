@@ -88,7 +88,7 @@ class Document:
         return None if name is None else Path(name) if key in self._flags else self.folder / name
 
     def error(self, key: str, message: str) -> ForerideError:
-        flags = (flag for given, flag in self._flags.items() if given == key or key.startswith(f"{given}."))
+        flags = (flag for given, flag in self._flags.items() if _within(key, given) or _within(given, key))
         return ForerideError(f"{next(flags, f'{self.label}: {key}' if key else self.label)}: {message}")
 
     def convert(self, value: object, kind: type[T], key: str = "") -> T:
@@ -107,8 +107,9 @@ class Document:
                 return self._conform(value, self._member(value, kind, key), key)
             case inspect.StructType(), dict():
                 return self._conform_table(value, kind, key)
-            case inspect.DictType(), dict():
-                return {name: self._conform(item, kind.value_type, f"{key}.{name}") for name, item in value.items()}
+            case inspect.DictType(value_type=inspect.StructType(cls=entry)), dict():
+                # Converted here, since msgspec would not say under which name a mistake stands.
+                return {name: self.convert(item, entry, f"{key}.{name}") for name, item in value.items()}
             case inspect.VarTupleType(), list():
                 return [self._conform(item, kind.item_type, f"{key}[{index}]") for index, item in enumerate(value)]
             case inspect.VarTupleType(item_type=inspect.StructType() | inspect.UnionType()), dict():
@@ -163,6 +164,10 @@ class Document:
         if not 1970 <= moment.year < 2190:
             raise self.error(key, "a time must lie between the years 1970 and 2190")
         return moment.replace(microsecond=moment.microsecond // 1000 * 1000)
+
+
+def _within(key: str, table: str) -> bool:
+    return key == table or key.startswith((f"{table}.", f"{table}["))
 
 
 def _since_midnight(value: object) -> timedelta | None:

@@ -118,8 +118,8 @@ def _drawn(document: Document, file: ScenarioFile, model: DemandModel | None, se
     if model is None and not file.inputs:
         raise document.error("", "it has no calls; give [[periods]] and [zones], or trips")
     midnight = datetime.combine(document.day, time(), document.zone)
-    opening = min((timedelta(minutes=period.start_minute) for period in file.periods), default=timedelta())
-    start = file.start or min([(midnight + opening).astimezone(UTC), *(request.at for request in file.inputs)])
+    openings = ((midnight + timedelta(minutes=period.start_minute)).astimezone(UTC) for period in file.periods)
+    start = file.start or min([*openings, *(request.at for request in file.inputs)])
     if model is None:
         return start, Trips.of([], document.zone.key)
     next_day = datetime.combine(start.astimezone(document.zone).date() + timedelta(days=1), time(), document.zone)

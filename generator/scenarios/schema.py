@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from controller.messages.demand import MAX_PERIODS, MAX_ZONES, Extent
 from controller.messages.inputs import Input
@@ -77,8 +77,8 @@ class ServiceFile(Checked, frozen=True):
     version: int
     name: Annotated[str, Meta(min_length=1, max_length=64)] | None = None
     date: dt.date | None = None
-    settings: dict[str, Any] = {}
-    zones: Annotated[dict[str, ZoneEntry], Meta(max_length=MAX_ZONES)] = {}
+    settings: dict[str, Any] = field(default_factory=dict)
+    zones: Annotated[dict[str, ZoneEntry], Meta(max_length=MAX_ZONES)] = field(default_factory=dict)
     periods: Annotated[tuple[PeriodEntry, ...], Meta(max_length=MAX_PERIODS - 1)] = ()
     history: str | None = None
     fleet: tuple[FleetEntry, ...] = ()
