@@ -1,21 +1,20 @@
 """`foreride loadtest`"""
 
 import asyncio
-import signal
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID
 from rich.table import Column, Table
 
 from controller.messages.settings import Policy, Solver
 from foreride.commands.kafka_options import with_kafka_options
+from foreride.commands.terminal import interrupt_on_signals, prepare_kernels, progress_bar, say
 from generator.load.output import REPORT, SUMMARY, check_folder, describe, write_result
 from generator.load.plan import LoadPlan
 from generator.load.result import LoadResult
@@ -90,22 +89,22 @@ def command(
         raise ForerideError("give either --embedded or --broker (FORERIDE_BROKER counts as given)")
     if out is not None:
         check_folder(out)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    console = Console(highlight=False, markup=False, soft_wrap=True)
-    console.print("; ".join(describe(plan).values()))
-    with _embedded(console, kafka.partitions) if embedded else nullcontext(kafka) as target:
-        result = _run(console, target, plan)
-    _print_result(console, result)
+    interrupt_on_signals()
+    typer.echo("; ".join(describe(plan).values()))
+    with _embedded(kafka.partitions) if embedded else nullcontext(kafka) as target:
+        result = _run(target, plan)
+    _print_result(result)
     if out is not None:
         write_result(out, result)
-        console.print(f"Wrote {out / SUMMARY} and {out / REPORT}")
+        say(f"Wrote {out / SUMMARY} and {out / REPORT}")
     if result.lost or result.contradictory:
         raise typer.Exit(1)
 
 
 @contextmanager
-def _embedded(console: Console, partitions: int) -> Iterator[Kafka]:
-    console.print("Starting a broker and a worker. The first start on a machine compiles for a minute or two.")
+def _embedded(partitions: int) -> Iterator[Kafka]:
+    prepare_kernels()
+    say("Starting a broker and a worker.")
     with tempfile.TemporaryDirectory(prefix="foreride-") as folder, EmbeddedBroker(Path(folder, "broker")) as broker:
         kafka = Kafka(broker=broker.address, partitions=partitions)
         with WorkerProcess(kafka, Path(folder, "worker")):
@@ -113,20 +112,20 @@ def _embedded(console: Console, partitions: int) -> Iterator[Kafka]:
         broker.process.kill()  # Its records are thrown away, so do not wait for them to be saved.
 
 
-def _run(console: Console, kafka: Kafka, plan: LoadPlan) -> LoadResult:
-    bars: dict[Stage, TaskID] = {}
-    columns = ("{task.description}", BarColumn(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True, refresh_per_second=2) as progress:
+def _run(kafka: Kafka, plan: LoadPlan) -> LoadResult:
+    with ExitStack() as bar:
+        updates: dict[Stage, Callable[[int], None]] = {}
 
         def watch(stage: Stage, done: int, total: int) -> None:
-            if stage not in bars:
-                bars[stage] = progress.add_task(stage)
-            progress.update(bars[stage], completed=done, total=total)
+            if stage not in updates:
+                bar.close()
+                updates[stage] = bar.enter_context(progress_bar(stage, total))
+            updates[stage](done)
 
         return asyncio.run(run_load_test(kafka, plan, watch))
 
 
-def _print_result(console: Console, result: LoadResult) -> None:
+def _print_result(result: LoadResult) -> None:
     summary = result.summary()
     headings = ("Calls/s", "Calls", *(f"{name} ms" for name in _SHOWN), "Lost", "Sustained")
     table = Table(*(Column(heading, justify="right") for heading in headings), box=box.SIMPLE_HEAD, pad_edge=False)
@@ -139,6 +138,7 @@ def _print_result(console: Console, result: LoadResult) -> None:
         add_row(number(step["offered_per_s"], 1), step, "yes" if step["sustained"] else "no")
     if len(summary["steps"]) > 1:
         add_row("all", summary, "")
+    console = Console(highlight=False, markup=False, soft_wrap=True)
     console.print(table, soft_wrap=False)
     highest = "none" if result.sustained_per_s is None else f"{result.sustained_per_s:,g} calls a second"
     console.print(f"Highest rate sustained: {highest}")

@@ -49,7 +49,7 @@ class LoadPlan:
     duration_s: float = 60.0
     services: int = 1
     service_prefix: str = "loadtest"
-    vehicles: int = 100
+    vehicles: int = 200
     """In each service."""
     calls_per_vehicle_hour: float = 7.0
     """On the service's own clock, so that a fleet is equally busy at any rate."""

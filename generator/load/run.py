@@ -16,7 +16,7 @@ from streams.client import DecisionFeed, Publisher
 from streams.connection import Kafka
 from streams.errors import ForerideError
 
-Stage = Literal["Warming up", "Offered", "Decided"]
+Stage = Literal["Warming up", "Offering calls", "Waiting for decisions"]
 Watcher = Callable[[Stage, int, int], None]
 """Told how many of a stage's calls are done, and of how many."""
 
@@ -57,7 +57,6 @@ class _LoadTest:
             await self._send_all(self._opening()),
             lambda: self._watch("Warming up", min(self._tally.decisions, total), total),
         )
-        self._watch("Warming up", total, total)
 
     async def measure(self) -> LoadResult:
         # A new tally, so that what an earlier test left undecided is not taken for this one's.
@@ -67,11 +66,11 @@ class _LoadTest:
         try:
             while not offering.done():
                 await self._read()
-                self._watch_calls(len(self._due_s))
+                self._watch("Offering calls", self._offered, len(self._due_s))
             steps, resets = await offering
         finally:
             offering.cancel()
-        await self._reach(resets, lambda: self._watch_calls(self._offered))
+        await self._reach(resets, lambda: self._watch("Waiting for decisions", tally.decided, self._offered))
         if meddled := tally.resets - set(resets.items()):
             raise ForerideError(
                 f"service {min(meddled)[0]} was configured by something else during the test; "
@@ -146,7 +145,3 @@ class _LoadTest:
                 self._heard_at = now
         if records:
             await asyncio.sleep(0)  # With a backlog to read, polling never waits, and the sender must not starve.
-
-    def _watch_calls(self, total: int) -> None:
-        self._watch("Offered", self._offered, total)
-        self._watch("Decided", self._tally.decided, total)

@@ -131,7 +131,7 @@ def test_a_call_that_is_sent_late_is_timed_from_when_it_was_due(kafka):
     stalls = [1.0]
 
     def stall_the_tester(stage, done, total):
-        if stage == "Offered" and stalls:
+        if stage == "Offering calls" and stalls:
             time.sleep(stalls.pop())
 
     result = load(kafka, watch=stall_the_tester)
