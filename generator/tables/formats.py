@@ -43,14 +43,14 @@ def open_source(path: Path, encoding: str | None, problems: Problems) -> Iterato
 
 def _source(path: Path, encoding: str | None, stack: ExitStack, problems: Problems) -> Source:
     if not path.is_file():
-        path = _spooled(partial(path.open, "rb"), stack, problems)
+        path = _spooled(_opener(path), stack, problems)
     opener = _unpacker(path, stack, problems)
     with opener() if opener else path.open("rb") as stream:
         start = stream.read(4)
     if start == _OLD_EXCEL:
         raise problems.error("it is an old or password-protected Excel file; save it as plain xlsx or CSV")
     if start not in (_ZIP, _PARQUET):
-        return _text_source(Text(opener or partial(path.open, "rb"), encoding, problems), problems)
+        return _text_source(Text(opener or _opener(path), encoding, problems), problems)
     if opener:
         path = _spooled(opener, stack, problems)
     if start == _PARQUET:
@@ -60,6 +60,10 @@ def _source(path: Path, encoding: str | None, stack: ExitStack, problems: Proble
     from generator.tables.workbook import workbook_grids
 
     return Source(workbook_grids(path, stack, problems))
+
+
+def _opener(path: Path) -> Opener:
+    return lambda: path.open("rb")
 
 
 def _unpacker(path: Path, stack: ExitStack, problems: Problems) -> Opener | None:

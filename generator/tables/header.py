@@ -1,5 +1,6 @@
 """Finding a table's header, and the column that supplies each field."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -53,10 +54,12 @@ def _readings(row: Sequence[str], above: Sequence[str]) -> Iterator[list[str]]:
     names = [name.strip() for name in row]
     yield names
     if sum(bool(cell.strip()) for cell in above) > 1:
-        group, joined = "", []
+        group, joined, uses = "", [], Counter(map(meaning_of, names))
         for index, name in enumerate(names):
-            group = (above[index].strip() if index < len(above) else "") or group
-            joined.append(f"{group} {name}".strip())
+            own = above[index].strip() if index < len(above) else ""
+            group = own or group
+            # Where a group ends is not written, so it is carried only to names that need telling apart.
+            joined.append(f"{group if uses[meaning_of(name)] > 1 else own} {name}".strip())
         yield joined
 
 

@@ -2,17 +2,23 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, compress, islice, repeat
+from operator import not_
+from types import NoneType
 from typing import Any
 
 import orjson
 
 from generator.tables import limits
-from generator.tables.grid import BLOCK_ROWS, Block
+from generator.tables.grid import Block, numbers_as_text
 from generator.tables.problems import Problems
 from generator.tables.text import Text
 
 Keys = tuple[str, ...]
+Record = dict[str, Any]
+
+_BLOCK_RECORDS = 512
 
 
 class JsonGrid:
@@ -24,8 +30,8 @@ class JsonGrid:
         self._array = self._read_array() if is_array else None
         # An optional key may first appear on the last line.
         found: dict[Keys, None] = {}
-        for _, record in self._records(report=False):
-            _collect_keys(record, (), found)
+        for _, records in self._records(report=False):
+            _collect_keys(records, (), found)
             if len(found) > limits.MAX_COLUMNS:
                 raise problems.error(f"its records have more than the limit of {limits.MAX_COLUMNS:,} different keys")
         if not found:
@@ -36,25 +42,26 @@ class JsonGrid:
         return [[".".join(keys) for keys in self._keys]]
 
     def blocks(self, header_row: int, columns: Sequence[int]) -> Iterator[Block]:
-        records = self._records(report=True)
-        while block := list(islice(records, BLOCK_ROWS // 16)):
+        for lines, records in self._records(report=True):
+            yield lines, [_column(records, self._keys[column]) for column in columns]
+
+    def _records(self, report: bool) -> Iterator[tuple[Sequence[int], Sequence[Record]]]:
+        numbered = self._text.lines() if self._array is None else enumerate(self._array, 1)
+        while block := list(islice(numbered, _BLOCK_RECORDS)):
             lines, values = zip(*block, strict=True)
-            yield lines, [_column(values, self._keys[column]) for column in columns]
-
-    def _records(self, report: bool) -> Iterator[tuple[int, dict[str, Any]]]:
-        for number, value in self._parsed_lines() if self._array is None else enumerate(self._array, 1):
-            if isinstance(value, dict):
-                yield number, value
-            elif report:
-                self._problems.skip("it is not a JSON object", [number])
-
-    def _parsed_lines(self) -> Iterator[tuple[int, Any]]:
-        for number, line in self._text.lines():
-            try:
-                yield number, orjson.loads(line)
-            except orjson.JSONDecodeError:
-                if line.strip():
-                    yield number, _parse_leniently(line)
+            if self._array is None:
+                try:
+                    values = tuple(map(orjson.loads, values))
+                except orjson.JSONDecodeError:
+                    block = [(line, _parse_leniently(text)) for line, text in block if text.strip()]
+                    lines, values = zip(*block, strict=True) if block else ((), ())
+            if set(map(type, values)) != {dict}:
+                is_record = [type(value) is dict for value in values]
+                if report and not all(is_record):
+                    self._problems.skip("it is not a JSON object", list(compress(lines, map(not_, is_record))))
+                lines, values = tuple(compress(lines, is_record)), tuple(compress(values, is_record))
+            if lines:
+                yield lines, values
 
     def _read_array(self) -> list[Any]:
         if self._text.size > limits.MAX_JSON_ARRAY_BYTES:
@@ -71,22 +78,36 @@ class JsonGrid:
 
 def _parse_leniently(line: str) -> Any:
     """Python writes NaN for a missing number, and lines cut from an array keep their comma."""
+    with suppress(orjson.JSONDecodeError):
+        return orjson.loads(line)
     try:
-        return json.loads(line.strip().removesuffix(",").encode(), parse_constant=lambda _: None)
+        # Through orjson again, which refuses text that is not Unicode.
+        return orjson.loads(json.dumps(json.loads(line.strip().removesuffix(","), parse_constant=lambda _: None)))
     except (ValueError, RecursionError):
         return None
 
 
-def _collect_keys(record: dict[str, Any], above: Keys, found: dict[Keys, None]) -> None:
-    for key, value in record.items():
-        if type(value) is dict:
-            if len(above) < limits.MAX_NESTING:
-                _collect_keys(value, (*above, key), found)
-        elif value is not None:
+def _collect_keys(records: Sequence[Record], above: Keys, found: dict[Keys, None]) -> None:
+    for key in dict.fromkeys(chain.from_iterable(records)):
+        if len(found) > limits.MAX_COLUMNS:
+            return
+        if (*above, key) in found:
+            continue
+        values = list(map(dict.get, records, repeat(key)))
+        kinds = set(map(type, values))
+        if dict in kinds and len(above) < limits.MAX_NESTING:
+            _collect_keys([value for value in values if type(value) is dict], (*above, key), found)
+        elif kinds - {dict, NoneType}:
             found[(*above, key)] = None
 
 
-def _column(values: Sequence[Any], keys: Keys) -> list[str]:
-    for key in keys:
+def _column(records: Sequence[Record], keys: Keys) -> list[str]:
+    values: list[Any] = list(map(dict.get, records, repeat(keys[0])))
+    for key in keys[1:]:
         values = [value.get(key) if type(value) is dict else None for value in values]
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return values
+    if kinds <= {int, float}:
+        return numbers_as_text(values)
     return ["" if value is None else "[…]" if type(value) in (list, dict) else str(value) for value in values]

@@ -5,6 +5,7 @@ MAX_ROWS = 20_000_000
 MAX_LINE_BYTES = 2**20
 MAX_COLUMNS = 2000
 MAX_WORKBOOK_BYTES = 2**30
+MAX_WORKBOOK_CELLS = 64_000_000
 MAX_JSON_ARRAY_BYTES = 2**28
 MAX_NESTING = 4
 """Keys nested deeper than this in a JSON record are not columns."""

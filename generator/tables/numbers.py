@@ -33,13 +33,17 @@ def floats(cells: Cells) -> Floats:
     """NaN where a cell holds no finite number. A comma is a decimal mark."""
     values = np.empty(len(cells))
     for start in range(0, len(cells), BLOCK_ROWS):
-        block = cells[start : start + BLOCK_ROWS].tolist()
-        try:
-            values[start : start + BLOCK_ROWS] = list(map(float, block))
-        except ValueError:
-            values[start : start + BLOCK_ROWS] = list(map(_number, block))
+        values[start : start + BLOCK_ROWS] = _block_numbers(cells[start : start + BLOCK_ROWS].tolist())
     values[~np.isfinite(values)] = np.nan
     return values
+
+
+def _block_numbers(cells: list[str]) -> list[float]:
+    with suppress(ValueError):
+        return list(map(float, cells))
+    with suppress(ValueError):
+        return [float(cell.replace(",", ".") or "nan") for cell in cells]
+    return list(map(_number, cells))
 
 
 def _number(cell: str) -> float:

@@ -89,7 +89,7 @@ def _day(year: str, month: str, day: str) -> int | None:
 
 def read_clock(text: str) -> int | None:
     """Milliseconds since midnight. Timetables write the small hours as 25:10."""
-    hours, minutes, seconds = (*map(int, re.split("[:.h]", text)), 0)[:3]
+    hours, minutes, seconds = (*map(int, text.replace(".", ":").replace("h", ":").split(":")), 0)[:3]
     return ((hours * 60 + minutes) * 60 + seconds) * 1000 if hours < 30 and minutes < 60 and seconds <= 60 else None
 
 

@@ -1,7 +1,9 @@
 """A file's rows as columns of text, one for each field that it supplies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -14,7 +16,8 @@ from generator.tables.header import Header, complaint, find_header
 from generator.tables.options import ReadOptions
 from generator.tables.problems import Problems, quoted
 
-Cells = np.ndarray[tuple[int, ...], StringDType]
+Cells = NDArray[Any]
+"""Text, as `StringDType`."""
 Mask = NDArray[np.bool_]
 
 _PADDING = " \t\r\n\f\v\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -59,7 +62,7 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, insist: bool = 
         for numbers, columns in grid.blocks(header.row, list(header.columns.values())):
             lines.append(np.array(numbers, np.int64))
             for part, column in zip(parts.values(), columns, strict=True):
-                part.append(np.array([cell.strip(_PADDING) for cell in column], StringDType()))
+                part.append(_trimmed(column))
     if not lines:
         raise problems.nothing_usable()
     cells = {field: np.concatenate(parts.pop(field)) for field in header.columns}
@@ -75,6 +78,12 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, insist: bool = 
         problems.skip("it holds units or remarks", numbered[:1].tolist())
         cells, numbered = {field: column[1:] for field, column in cells.items()}, numbered[1:]
     return Table(cells, names, numbered, np.ones(len(numbered), bool), options, problems)
+
+
+def _trimmed(column: Sequence[str]) -> Cells:
+    joined = "".join(column)
+    is_bare = joined.isascii() and not any(char in joined for char in _PADDING)
+    return np.array(column if is_bare else [cell.strip(_PADDING) for cell in column], StringDType())
 
 
 def _holds_units(row: dict[str, str]) -> bool:

@@ -37,7 +37,7 @@ class Text:
         self.encoding = known or (_likeliest_encoding(foreign) if foreign else "utf-8")
 
     def open(self) -> IO[str]:
-        return io.TextIOWrapper(self._opener(), self.encoding, errors="replace")  # type: ignore[type-var]
+        return io.TextIOWrapper(self._opener(), self.encoding, errors="replace")
 
     def lines(self) -> Iterator[tuple[int, str]]:
         with self.open() as stream:

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
+from operator import itemgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -33,6 +34,7 @@ _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)?(?:\.(\d+))?(Z|
 _DOTTED = re.compile(r"(.+[ T])(\d\d?\.\d\d(?:\.\d\d)?)()(\D*)")
 _HOUR_ONLY = re.compile(r"(.*?)\b(\d\d?) ?([AaPp]\.?[Mm]\.?)")
 _ALL_SHORT = re.compile(r"\d\d-\d\d-\d\d(?!\d)")
+_DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 _UNREAD = ("", "", "", "")
 
 
@@ -101,18 +103,25 @@ def _parts(cell: str) -> Sequence[str]:
     return _UNREAD
 
 
+def _block_parts(cells: list[str]) -> Iterable[Iterable[str]]:
+    """Times that a program wrote differ only in their digits, so one match says where to cut them all."""
+    if len(cells[0]) <= _LONGEST and (match := _STAMP.match(cells[0])):
+        shape = f"{cells[0]}\n".encode().translate(_DIGITS_ALIKE)
+        if "\n".join([*cells, ""]).encode().translate(_DIGITS_ALIKE) == shape * len(cells):
+            return [map(itemgetter(slice(*span)), cells) if span[0] < span[1] else [""] for span in match.regs[1:]]
+    rows = [
+        match.groups("") if ":" in cell and len(cell) <= _LONGEST and (match := _STAMP.match(cell)) else _parts(cell)
+        for cell in cells
+    ]
+    return zip(*rows, strict=True)
+
+
 def _take_apart(cells: Cells) -> _Stamps:
     """A million times share few dates and times of day, so each distinct part is read once."""
     distinct: list[dict[str, int]] = [defaultdict(count().__next__) for _ in _UNREAD]
     codes = np.empty((len(_UNREAD), len(cells)), np.int64)
     for start in range(0, len(cells), BLOCK_ROWS):
-        rows = [
-            match.groups("")
-            if ":" in cell and len(cell) <= _LONGEST and (match := _STAMP.match(cell))
-            else _parts(cell)
-            for cell in cells[start : start + BLOCK_ROWS].tolist()
-        ]
-        for part, texts in enumerate(zip(*rows, strict=True)):
+        for part, texts in enumerate(_block_parts(cells[start : start + BLOCK_ROWS].tolist())):
             codes[part, start : start + BLOCK_ROWS] = list(map(distinct[part].__getitem__, texts))
     dates, clocks, fractions, tails = distinct
     clock_ms = np.array([read_clock(text) if text else None for text in clocks], float)[codes[1]]

@@ -67,7 +67,8 @@ def meaning_of(name: str) -> Meaning:
 
 
 def _meaning(name: str) -> Meaning:
-    parts = [_known_parts(word) for word in _JOINED.sub(r"\1", " ".join(_words(name))).split()]
+    words = " ".join(_words(name)).replace("fecha y hora", "datetime")  # Elsewhere y is a latitude.
+    parts = [_known_parts(word) for word in _JOINED.sub(r"\1", words).split()]
     ideas = frozenset(idea for known in parts for word in known or () for idea in _IDEAS[word])
     return Meaning(ideas, parts.count(None))
 
