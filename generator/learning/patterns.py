@@ -16,14 +16,15 @@ def probabilities(own: Floats, related: list[Floats], overlap: Floats) -> Floats
     The mixture is the one that best predicts each of the period's calls from all the others (deleted interpolation).
     So a period that has many calls, or differs from the rest, keeps to itself, and a thin one borrows.
     """
-    blurs = (np.eye(len(own)), overlap, overlap @ overlap @ overlap)
-    others = [blur.T @ counts @ blur / counts.sum() for counts in related if counts.any() for blur in blurs[:2]]
+    blurs = (np.eye(len(own)), overlap, _product(overlap, _product(overlap, overlap)))
+    others = [counts / counts.sum() for counts in related if counts.any()]
+    others += [_blurred(table, overlap) for table in others]
     total = own.sum()
     if total < 2:
         mean: Floats = np.mean([own, *others] if total else others, axis=0)
         return mean
     origin, destination = seen = np.nonzero(own)
-    blurred = [blur.T @ own @ blur for blur in blurs]
+    blurred = [own, *(_blurred(own, blur) for blur in blurs[1:])]
     tables = [*(counts / total for counts in blurred), *others]
     itself = [blur[origin, origin] * blur[destination, destination] for blur in blurs]
     without = [np.maximum(counts[seen] - part, 0) / (total - 1) for counts, part in zip(blurred, itself, strict=True)]
@@ -36,6 +37,16 @@ def probabilities(own: Floats, related: list[Floats], overlap: Floats) -> Floats
         shares = earned / earned.sum()
     mixed: Floats = (shares[:, None, None] * np.array(tables)).sum(axis=0)
     return mixed
+
+
+def _blurred(counts: Floats, blur: Floats) -> Floats:
+    return _product(blur.T, _product(counts, blur))
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """Not `@`: on matrices this small its threads cost far more than they save, and their number moves the last bit."""
+    product: Floats = np.einsum("ij,jk->ik", left, right)
+    return product
 
 
 def as_patterns(table: Floats, most: int) -> tuple[Pattern, ...]:
