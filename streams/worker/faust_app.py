@@ -78,6 +78,10 @@ class DispatchApp(faust.App):
         except (AssertionError, AttributeError):  # It has just been revoked, on the consumer's thread.
             return 0
 
+    def table_progress(self) -> int:
+        """A number that grows while Faust reads the table's changelog."""
+        return sum(filter(None, self.tables.recovery.active_offsets.values()))  # type: ignore[attr-defined]
+
     async def write(self, topic: str, partition: int, records: Mapping[bytes, bytes | None]) -> list[int]:
         """Send values by key while the lease holds, and return their offsets once the broker has them."""
         receipts = []
@@ -180,8 +184,24 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
 class _Consumer(driver.Consumer):
     app: DispatchApp
 
+    def __post_init__(self) -> None:
+        self._fetching = asyncio.Lock()
+
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
+        """Faust lends aiokafka a set that it empties in a rebalance, and aiokafka takes an empty set to mean all.
+
+        Changelog records fetched that way would be dropped, and Faust would wait for them for ever.
+        """
+        async with self._fetching:
+            return await super()._getmany(set(active_partitions), timeout) if active_partitions else {}
+
+    async def seek_wait(self, partitions: Mapping[TP, int]) -> None:
+        """A fetch from before the rebalance must end first, or it could swallow the records that are sought."""
+        async with self._fetching:
+            await super().seek_wait(partitions)
 
     @property
     def _settled(self) -> bool:
@@ -200,7 +220,7 @@ class _Consumer(driver.Consumer):
 
     async def _wait_next_records(self, timeout: float) -> Any:
         """Faust waits a second at a time, twice in each rebalance, and does not wake when partitions resume."""
-        if self.flow_active and not self._get_active_partitions():
+        if not self.flow_active or not self._get_active_partitions():
             await asyncio.sleep(0.02)
             return None, None
         return await super()._wait_next_records(0.2)

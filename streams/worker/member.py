@@ -22,6 +22,7 @@ from streams.worker.services import InputRecord
 
 DRAIN_S = 15.0
 STALL_S = 120.0
+_TABLE_STALL_S = 60.0
 _HANDOVER_S = 3.0
 _LEAVE_S = 3.0
 
@@ -126,7 +127,14 @@ class Worker:
 
     async def _run_faust(self) -> None:
         await self._app.start()
-        await self._app.wait_until_stopped()
+        progress, moved_at = 0, time.monotonic()
+        while not (self._app.should_stop or self._app.crash_reason):
+            await asyncio.sleep(0.5)
+            if self._waiting_for is None or not self._lease.held or progress != self._app.table_progress():
+                progress, moved_at = self._app.table_progress(), time.monotonic()
+            elif time.monotonic() - moved_at > _TABLE_STALL_S:
+                # Its heartbeats would go on, so no other worker would ever get these partitions.
+                raise RuntimeError(f"Faust has read nothing of the fleet table for {_TABLE_STALL_S:.0f} s")
         raise self._app.crash_reason or RuntimeError("Faust stopped")
 
     async def _drain(self, timeout_s: float) -> None:
