@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import ssl
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.conn import create_conn
 
 from streams.connection import Kafka
 from streams.errors import ForerideError
@@ -51,7 +53,9 @@ def topic_settings(kafka: Kafka) -> dict[str, dict[str, str]]:
             "max.message.bytes": str(MAX_FLEET_BATCH_BYTES),
             # Kafka never compacts the segment being written, and a recovering worker reads all that is left.
             "segment.bytes": str(32 * 2**20),
-            "segment.ms": str(3_600_000),
+            "segment.ms": str(600_000),
+            # Every snapshot leaves a tombstone, and a reader that misses one only keeps an old entry a while longer.
+            "delete.retention.ms": str(600_000),
             # A reader half-way through a snapshot must not lose the rest of it.
             "min.compaction.lag.ms": str(120_000),
         },
@@ -116,7 +120,7 @@ async def _admin(kafka: Kafka) -> AsyncIterator[AIOKafkaAdminClient]:
     admin = AIOKafkaAdminClient(**kafka.client_options(), request_timeout_ms=10_000)
     try:
         async with asyncio.timeout(_ADMIN_TIMEOUT_S):
-            await _start(admin)
+            await _start(admin, kafka)
             yield admin
     except (errors.KafkaError, OSError) as error:
         raise unreachable(kafka, error) from None
@@ -124,7 +128,7 @@ async def _admin(kafka: Kafka) -> AsyncIterator[AIOKafkaAdminClient]:
         await admin.close()
 
 
-async def _start(admin: AIOKafkaAdminClient) -> None:
+async def _start(admin: AIOKafkaAdminClient, kafka: Kafka) -> None:
     """A broker that was started a moment ago gets a moment more."""
     deadline = time.monotonic() + _CONNECT_GRACE_S
     while True:
@@ -132,14 +136,27 @@ async def _start(admin: AIOKafkaAdminClient) -> None:
             return await admin.start()
         except errors.KafkaConnectionError:
             if time.monotonic() > deadline:
+                await _connect_once(kafka)
                 raise
             await asyncio.sleep(0.2)
+
+
+async def _connect_once(kafka: Kafka) -> None:
+    """Raise what went wrong, such as a password or a certificate, which aiokafka's clients only log."""
+    options = kafka.client_options()
+    host, _, port = options.pop("bootstrap_servers")[0].rpartition(":")
+    (await create_conn(host.strip("[]"), int(port), request_timeout_ms=5000, **options)).close()
 
 
 def unreachable(kafka: Kafka, error: BaseException) -> ForerideError:
     """One line for a failure to talk to the broker."""
     if isinstance(error, errors.BrokerResponseError) and not error.retriable:
         return ForerideError(f"the broker at {kafka.broker} refused: {error}")
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return ForerideError(
+            f"the TLS certificate of the broker at {kafka.broker} is not trusted: {error.verify_message}; "
+            "check --tls-ca"
+        )
     secured = kafka.encrypted or kafka.sasl_mechanism
     advice = "check --broker and the TLS and SASL settings" if secured else "check --broker, or run `foreride broker`"
     return ForerideError(f"cannot reach a Kafka broker at {kafka.broker}; {advice}")
