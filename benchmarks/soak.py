@@ -12,11 +12,14 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from itertools import chain, cycle, islice
 from pathlib import Path
 
 import orjson
 
+from benchmarks.scoreboard import Scoreboard
 from streams.broker import EmbeddedBroker
 from streams.client import DecisionFeed, Publisher
 from streams.connection import Kafka
@@ -28,11 +31,29 @@ from tests.streams.rig import DEADLINE_S, group_broker, metric, own_topics
 from tests.streams.workload import City
 
 # The embedded broker can restart but serves one worker; the other moves partitions but keeps nothing on disk.
-ALONE = ("kill", "wipe", "restart_broker", "poison", "kill", "pause", "terminate", "oversize", "kill", "change_solver")
+ALONE = (
+    "kill",
+    "restart_broker",
+    "poison",
+    "wipe",
+    "pause",
+    "kill_twice",
+    "terminate",
+    "oversize",
+    "kill",
+    "change_solver",
+)
 IN_GROUP = ("kill_one", "freeze_one", "leave_and_join")
 PARTITIONS = 4
 POISON = (b"", b"{", b"\xff\xfe", b"null", b"[" * 5000, b'{"type": "call", "party": NaN}', b'{"type": ["call"]}')
 POLICIES = {"north": "myopic", "south": "myopic", "east": "two-step", "west": "predictive"}
+FLAWS = {
+    "lost": "inputs with no decision",
+    "doubled": "inputs decided twice",
+    "contradicted": "decisions contradicted",
+    "gaps": "gaps in seq",
+    "disturbed": "decisions unlike an undisturbed run's",
+}
 
 
 class Soak:
@@ -48,7 +69,7 @@ class Soak:
         self._sent = 0
         self._answered: set[tuple[int, int]] = set()
 
-    async def run(self, faults: Sequence[str], calls_each: int, report: Callable[[str], None]) -> None:
+    async def run(self, faults: Sequence[str], calls_each: int) -> None:
         async with (
             DecisionFeed(self._kafka, start="beginning") as feed,
             Publisher(self._kafka) as self._publisher,
@@ -65,12 +86,20 @@ class Soak:
                 await asyncio.sleep(self._random.uniform(0.05, 0.5))
                 await getattr(self, f"_{fault}")(self._random.choice(self._workers))
                 await self._settle(self._calling)
-                report(f"{fault:<15}{time.monotonic() - started:5.1f} s")
+                print(f"  {fault:<15}{time.monotonic() - started:5.1f} s", flush=True)
             following.cancel()
 
     async def _kill(self, worker: WorkerProcess) -> None:
         worker.process.kill()
         worker.start(wait=False)
+
+    async def _kill_twice(self, worker: WorkerProcess) -> None:
+        """The second time while it recovers, or catches up on what came meanwhile."""
+        await self._kill(worker)
+        assignments = _assignments(worker)
+        await self._until(lambda: _assignments(worker) > assignments, [worker], "the worker to rejoin")
+        await asyncio.sleep(self._random.uniform(0, 0.3))
+        await self._kill(worker)
 
     async def _wipe(self, worker: WorkerProcess) -> None:
         worker.process.kill()
@@ -166,6 +195,10 @@ class Soak:
                 self._answered.add((record.partition, orjson.loads(record.value)["input_offset"]))
 
 
+def _assignments(worker: WorkerProcess) -> int:
+    return worker.log.read_text().count("Assigned partitions")
+
+
 def _serving(workers: list[WorkerProcess]) -> bool:
     if not all(worker.is_ready() for worker in workers):
         return False
@@ -173,9 +206,7 @@ def _serving(workers: list[WorkerProcess]) -> bool:
     return all(shares) and sum(shares) == PARTITIONS
 
 
-def soak(
-    folder: Path, faults: Sequence[str], calls_each: int, seed: int, report: Callable[[str], None] = print
-) -> Audit:
+def soak(folder: Path, faults: Sequence[str], calls_each: int, seed: int) -> Audit:
     """Run faults that are all of `ALONE` or all of `IN_GROUP`."""
     with ExitStack() as running:
         broker = None if faults[0] in IN_GROUP else running.enter_context(EmbeddedBroker(folder / "broker"))
@@ -184,36 +215,41 @@ def soak(
         for worker in workers:
             worker.start(wait=False)
             running.callback(worker.stop)
-        asyncio.run(Soak(kafka, workers, broker, seed).run(faults, calls_each, report))
+        asyncio.run(Soak(kafka, workers, broker, seed).run(faults, calls_each))
         return audit(kafka)
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--faults", type=int, default=100)
     parser.add_argument("--calls", type=int, default=100_000)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    in_group, calls_each = options.faults // 5, -(-options.calls // options.faults)
-    started, struck, totals = time.monotonic(), Counter[str](), Counter[str]()
-    for kinds, count in ((ALONE, options.faults - in_group), (IN_GROUP, in_group)):
-        faults = [kinds[number % len(kinds)] for number in range(count)]
-        random.Random(options.seed).shuffle(faults)
-        if faults:
-            folder = Path(tempfile.mkdtemp(prefix="foreride-soak-"))
-            print(f"Logs are in {folder}, and stay there if this fails.")
-            result = soak(folder, faults, calls_each, options.seed)
-            totals.update(vars(result))
-            struck.update(faults)
-            if not result.flaws:
-                shutil.rmtree(folder)
-    print(f"\n{struck.total()} faults over {calls_each * struck.total():,} calls in {time.monotonic() - started:.0f} s")
-    print(", ".join(f"{count} {fault}" for fault, count in struck.most_common()))
-    print(f"{totals['inputs']:,} inputs, {totals['repeats']:,} repeated decisions")
-    for flaw in ("lost", "doubled", "contradicted", "gaps", "disturbed"):
-        print(f"{flaw:<14}{totals[flaw]:>8}   target 0")
-    raise SystemExit(bool(Audit(**totals).flaws))
+    if options.faults < 4:
+        parser.error("--faults must be at least 4")
+    in_group, calls_each = options.faults // 4, -(-options.calls // options.faults)
+    plans = [list(islice(cycle(ALONE), options.faults - in_group)), list(islice(cycle(IN_GROUP), in_group))]
+    folder, started = Path(tempfile.mkdtemp(prefix="foreride-soak-")), time.monotonic()
+    print(f"Logs are in {folder}, and stay there if this fails.", flush=True)
+    # The two runs go side by side, since the group's is spent mostly waiting for sessions to time out.
+    with ProcessPoolExecutor(len(plans)) as pool:
+        runs = []
+        for number, faults in enumerate(plans):
+            random.Random(options.seed).shuffle(faults)
+            runs.append(pool.submit(soak, folder / str(number), faults, calls_each, options.seed))
+        totals = sum((Counter(vars(run.result())) for run in runs), Counter[str]())
+
+    board, struck = Scoreboard("Soak"), Counter(chain(*plans))
+    board.report("faults", struck.total(), detail=", ".join(f"{n} {fault}" for fault, n in struck.most_common()))
+    board.report("calls", calls_each * struck.total(), detail=f"among {totals['inputs']:,} inputs")
+    board.report("run time", time.monotonic() - started, "s")
+    board.report("repeated decisions", totals["repeats"])
+    for flaw, meaning in FLAWS.items():
+        board.at_most(meaning, totals[flaw], 0)
+    if not board.missed:
+        shutil.rmtree(folder)
+    return board.exit_code
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -51,8 +51,8 @@ def expire(kafka, topic, before, partition=0):
 class Past:
     """The records that a worker would have written for one service, alone on a single partition."""
 
-    def __init__(self, service, inputs, snapshot_after=None):
-        self.dispatcher, key = Dispatcher(service), service.encode()
+    def __init__(self, service, inputs, snapshot_after=None, networks=None):
+        self.dispatcher, key = Dispatcher(service, networks), service.encode()
         self.inputs, self.journal, self.fleet = [], [], {}
         for count, raw in enumerate(map(encode_input, inputs), start=1):
             self.inputs.append((key, raw))
