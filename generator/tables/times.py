@@ -33,6 +33,7 @@ _STAMP = re.compile(r"(.{10}[T ]|.*?)(?<![\d:+])(\d\d?[:h]\d\d(?::\d\d)?)(?:(?<=
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)?(?:\.(\d+))?(Z|[-+]\d{4}|)")
 _DOTTED = re.compile(r"(.+[ T])(\d\d?\.\d\d(?:\.\d\d)?)()(\D*)")
 _HOUR_ONLY = re.compile(r"(.*?)\b(\d\d?) ?([AaPp]\.?[Mm]\.?)")
+_DATE_ONLY = re.compile(r"\d{1,4}[-/. ]+\w+[-/. ,]+\d{1,4}|[A-Za-z]+\.? \d\d?,? \d{4}")
 _ALL_SHORT = re.compile(r"\d\d-\d\d-\d\d(?!\d)")
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 _UNREAD = ("", "", "", "")
@@ -53,6 +54,7 @@ class _Stamps:
     date_of: NDArray[np.int64]
     clock_ms: NDArray[np.float64]
     offset_ms: NDArray[np.float64]
+    has_clock: Mask
 
 
 def moment(ms: int) -> datetime:
@@ -69,7 +71,9 @@ def read_times(
     if empty.all():
         return Times(np.full(len(table), NO_TIME))
     stamps = _take_apart(cells)
-    wall = _days(table, stamps, field, dates, day) * DAY_MS + stamps.clock_ms
+    days = _days(table, stamps, field, dates, day)
+    _settle_midnights(table, field, stamps, ~np.isnan(days) & ~stamps.has_clock)
+    wall = days * DAY_MS + stamps.clock_ms
     offsets = stamps.offset_ms
     written = np.unique(offsets[~np.isnan(wall)])
     _read_numbers(table, field, np.isnan(wall) & ~empty, wall, offsets)
@@ -100,7 +104,7 @@ def _parts(cell: str) -> Sequence[str]:
         return match.groups("")
     if match := _HOUR_ONLY.fullmatch(cell):
         return match[1], f"{match[2]}:00", "", match[3]
-    return _UNREAD
+    return (cell, "", "", "") if _DATE_ONLY.fullmatch(cell) else _UNREAD
 
 
 def _block_parts(cells: list[str]) -> Iterable[Iterable[str]]:
@@ -133,7 +137,7 @@ def _take_apart(cells: Cells) -> _Stamps:
         marked &= clock_ms < 13 * HOUR_MS
         clock_ms[marked] = clock_ms[marked] % (12 * HOUR_MS) + noon
     offset_ms = np.array([tail and tail.offset_ms for tail in endings], float)[codes[3]]
-    return _Stamps(list(dates), codes[0].copy(), clock_ms, offset_ms)
+    return _Stamps(list(dates), codes[0].copy(), clock_ms, offset_ms, np.array(list(map(bool, clocks)))[codes[1]])
 
 
 def _days(table: Table, stamps: _Stamps, field: str, dates: str | None, day: date | None) -> NDArray[np.float64]:
@@ -183,6 +187,16 @@ def _date_order(
             table.lines[row],
         )
     return "day-first" if only_day_first >= only_month_first else "month-first"
+
+
+def _settle_midnights(table: Table, field: str, stamps: _Stamps, date_only: Mask) -> None:
+    """Spreadsheets write midnight as the date alone, and a date alone as midnight."""
+    if 0 < (count := int(date_only.sum())) < stamps.has_clock.sum():
+        stamps.clock_ms[date_only] = 0
+        where = table.problems.where(table.lines[date_only].tolist(), count)
+        table.problems.remark(f"a date with no time of day was read as midnight for {field} ({where})")
+    elif field == "time" and len(table) > 1 and (stamps.clock_ms == 0).all():
+        table.problems.remark("every time is midnight; if another column has the time of day, use --column time=NAME")
 
 
 def _read_numbers(

@@ -52,6 +52,18 @@ def test_times_of_day_alone_ask_for_a_date(tmp_path):
     assert "line 2: '13:05' has no date" in refusal(tmp_path, at_times("13:05"))
 
 
+@pytest.mark.parametrize("midnight", ["2026-03-26", "26/03/2026", "26-Mar-2026", "March 26, 2026"])
+def test_a_date_alone_is_midnight_only_among_dates_with_times(tmp_path, midnight):
+    trips = read(tmp_path, at_times("2026-03-25 13:05", "2026-03-25 13:05", midnight))
+    assert times(trips) == [AFTERNOON, AFTERNOON, "2026-03-26T04:00:00+00:00"]
+    assert trips.notes[0].endswith("read as midnight for time (line 4)")
+    assert "not a date with a time of day" in refusal(tmp_path, at_times(midnight))
+
+
+def test_a_file_of_nothing_but_midnights_is_told(tmp_path):
+    assert "every time is midnight" in read(tmp_path, at_times("2026-03-25 00:00", "2026-03-26 00:00")).notes[0]
+
+
 def test_day_or_month_first_is_asked_and_settled(tmp_path):
     text = at_times("03/03/2026 08:00", "03/04/2026 08:00")
     message = refusal(tmp_path, text)
