@@ -1,11 +1,14 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import jsonschema
 import openapi_spec_validator
 import pytest
 
+from streams.api.operations import OPERATIONS
+from streams.api.problems import STATUS_BY_CODE
 from streams.wire import encode_decision
 from tests.streams.api.town import at, opening, point, tick, trip
 from tests.streams.rig import DEADLINE_S, decisions
@@ -82,6 +85,12 @@ def test_real_records_fit_a_valid_asyncapi_document(root, town):
         message = json.loads(encode_decision(decision))
         assert fits("decisions", "decision", message)
         assert not fits("decisions", "decision", message | {"events": [{"type": "ride_accepted"}]})
+
+
+def test_the_manual_names_every_route_and_error():
+    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
+    routes = [f"{each.method} {each.path.removeprefix('/v1/services/{service}')}".strip() for each in OPERATIONS]
+    assert [name for name in (*routes, *STATUS_BY_CODE) if f"`{name}`" not in manual] == []
 
 
 def test_schemathesis_finds_no_server_error(api_worker, new_town, tmp_path):

@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
+from msgspec.structs import replace
 
 from controller.dispatcher import Dispatcher
+from controller.messages.events import InputRejected
 from streams.api import limits, mirror
 from streams.api.history import read_history
 from streams.api.problems import ProblemError
@@ -15,6 +17,7 @@ from streams.broker import EmbeddedBroker
 from streams.reading import TopicReader
 from streams.topics import open_cluster
 from streams.wire import encode_decision
+from tests.generator.roads.grid import grid_network
 from tests.streams.api.town import api_alone, at, opening, read_events, tick, trip, write_journal
 from tests.streams.rig import own_topics, wait_for
 
@@ -118,6 +121,42 @@ def test_streams_are_limited_and_end_when_the_worker_stops(kafka, monkeypatch):
                 assert api.get("/vehicles").status == 200
             wait_for(lambda: streams.enter_context(api.open("GET", "/decisions")).status == 200, "a free place")
         assert kept.read().startswith(b"retry: 1000\nid: 2\n\n")
+
+
+def test_an_idle_stream_has_a_heartbeat(kafka, monkeypatch):
+    monkeypatch.setattr("streams.api.stream._HEARTBEAT_S", 0.05)
+    write_journal(kafka, story("town", 0))
+    with api_alone(kafka) as root, root.of("town").open("GET", "/decisions") as stream:
+        assert [stream.readline() for _ in range(4)] == [b"retry: 1000\n", b"id: 2\n", b"\n", b":\n"]
+
+
+def test_a_client_that_stops_reading_old_decisions_holds_its_place_only_for_a_while(kafka, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_REPLAYS", 1)
+    opened, bulk = story("town", 0), (InputRejected("x" * 500_000, "malformed"),)
+    # More than a connection's buffers can take.
+    write_journal(kafka, opened + [replace(opened[-1], seq=seq, events=bulk) for seq in range(3, 43)])
+    with api_alone(kafka) as root:
+        api = root.of("town")
+
+        def status():
+            with api.open("GET", "/decisions?after=0") as stream:
+                return stream.status
+
+        with api.open("GET", "/decisions?after=0"):
+            assert status() == 429
+        monkeypatch.setattr(limits, "STREAM_WRITE_TIMEOUT_S", 0.2)
+        with ExitStack() as stalled:
+            wait_for(lambda: stalled.enter_context(api.open("GET", "/decisions?after=0")).status == 200, "a place")
+            wait_for(lambda: status() == 200, "the stalled client to be dropped")
+
+
+def test_a_worker_without_a_services_roads_says_so(kafka):
+    streets = grid_network(2, 3)
+    dispatcher = Dispatcher("town", {streets.digest: streets}.get)
+    write_journal(kafka, [dispatcher.handle(opening(network=streets.digest)[0])])
+    with api_alone(kafka) as root:
+        reply = root.of("town").get()
+    assert (reply.problem, "--network" in reply.json["detail"]) == ((503, "unavailable"), True)
 
 
 def test_requests_in_progress_are_limited(kafka, monkeypatch):
