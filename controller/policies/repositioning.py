@@ -5,7 +5,7 @@ import numpy as np
 from controller.kernels.chance import dice_for
 from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
 from controller.kernels.layout import NEVER, REPOSITION, STOP
-from controller.kernels.route import retime
+from controller.kernels.route import lateness, retime
 from controller.kernels.travel import travel_times
 from controller.policies.draft import Draft
 from controller.state.fleet import GivenStop
@@ -66,4 +66,6 @@ def reposition(state: State) -> Draft:
             vehicle = int(idle[row])
             draft.add(vehicle, 0, as_array(GivenStop(int(targets[column]), kind=REPOSITION)))
             retime(draft.routes[vehicle])
+            if lateness(draft.routes[vehicle]):
+                del draft.routes[vehicle]
     return draft

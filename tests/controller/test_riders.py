@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.controller.town import DAY, HOUR, Town, every_policy, seconds, shift, time, vehicle
+from tests.controller.town import DAY, HOUR, Town, every_policy, point, seconds, shift, time, vehicle
 
 
 @every_policy
@@ -140,3 +140,14 @@ def test_the_operator_cannot_break_another_riders_promise_nor_move_a_ride_aboard
     assert "another rider" in town.send("assign", ride="west", vehicle="v1").one("assignment_refused")["reason"]
     town.send("assign", ride="west", vehicle="v9").one("input_rejected", code="unknown_vehicle")
     town.send("assign", 100, ride="west", vehicle="v1").one("input_rejected", code="conflict")
+
+
+def test_an_empty_move_never_makes_a_vehicle_late_for_a_booking():
+    town = Town(vehicle("v1", -9000), policy="predictive", reposition=True, speed_kmh=9, max_wait_s=300)
+    zones = [{"centre": point(9000), "width_m": 100, "height_m": 100}]
+    patterns = [{"origin": 0, "destination": 0, "weight": 1}]
+    period = {"start_minute": 0, "end_minute": 1440, "calls_per_hour": 30, "patterns": patterns}
+    town.send("set_demand", model={"timezone": "UTC", "zones": zones, "periods": [period]})
+    town.book("a", -9000, -8000, pickup_at=2 * HOUR)
+    town.tick(3 * HOUR)
+    assert town.served("a") == ("v1", 2 * HOUR, 2 * HOUR + 400)
