@@ -1,6 +1,7 @@
 """Times as whole milliseconds since the epoch, which is how the controller counts."""
 
 from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
 
 from controller.kernels.layout import NEVER
 
@@ -9,6 +10,7 @@ def to_ms(time: datetime) -> int:
     return round(time.timestamp() * 1000)
 
 
+@lru_cache(maxsize=4096)  # A route's times are published again with every change to it.
 def to_time(ms: int) -> datetime:
     return datetime.fromtimestamp(ms / 1000, UTC)
 

@@ -1,5 +1,6 @@
 """A stereographic map around one centre. Its scale is true to 0.025% within 200 km."""
 
+from functools import lru_cache
 from math import asin, atan2, cos, degrees, radians, sin
 
 from controller.kernels.travel import ORIGIN
@@ -22,8 +23,10 @@ def unpack(spot: int) -> tuple[int, int]:
 class Projection:
     def __init__(self, lat: float, lon: float) -> None:
         self._lon, self._sin, self._cos = lon, sin(radians(lat)), cos(radians(lat))
+        # A call's points are placed when it is decided, and again when the decision is applied.
+        self.spot = lru_cache(maxsize=8)(self._spot)
 
-    def spot(self, lat: float, lon: float) -> int:
+    def _spot(self, lat: float, lon: float) -> int:
         """Decimetres east and north of the centre, packed into one number."""
         lat, lon = radians(lat), radians(lon - self._lon)
         up, out = sin(lat), cos(lat)
