@@ -1,6 +1,6 @@
 """Events: everything that can happen to a service, and the decision that carries them.
 
-A field that holds its default is left out on the wire. `driven_s` is the vehicle's driving since its last event
+A field that holds its default may be left out on the wire. `driven_s` is the vehicle's driving since its last event
 that had one, so these add up to the fleet's whole driving time.
 """
 

@@ -1,0 +1,79 @@
+"""docs/messages.md against the messages themselves."""
+
+import json
+import re
+from pathlib import Path
+from typing import get_args
+
+import msgspec
+import pytest
+
+from controller.dispatcher import Dispatcher
+from controller.kernels.layout import MAX_STOPS
+from controller.messages import demand, events, inputs, settings, values
+from controller.rules.calls import MAX_BOOKING_DAYS
+from controller.state.fleet import MAX_VEHICLES
+from controller.state.rides import MAX_FINISHED
+
+PAGE = (Path(__file__).parents[2] / "docs" / "messages.md").read_text(encoding="utf-8")
+
+
+def table(heading):
+    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in section.splitlines() if line.startswith("|")]
+    return {name.strip("`"): rest for name, *rest in rows[2:]}
+
+
+def test_the_examples_are_served_and_give_the_decision_shown():
+    dispatcher, decisions = Dispatcher("santiago"), []
+    for example in map(json.loads, re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)):
+        if "seq" in example:
+            assert example == json.loads(msgspec.json.encode(decisions[-1]))
+        else:
+            decisions.append(dispatcher.handle(example))
+            assert not any(isinstance(event, events.InputRejected) for event in decisions[-1].events)
+    assert len(decisions) == 4
+
+
+@pytest.mark.parametrize(
+    ("heading", "union", "common"), [("Inputs", inputs.Input, {"at"}), ("Events", events.Event, set())]
+)
+def test_every_message_is_listed_with_its_fields(heading, union, common):
+    listed = {tag: set(re.findall(r"`(\w+)`(\??)", cells[0])) for tag, cells in table(heading).items()}
+    assert listed == {
+        kind.__struct_config__.tag: {
+            (field.name, "" if field.required else "?")
+            for field in msgspec.structs.fields(kind)
+            if field.name not in common
+        }
+        for kind in get_args(union)
+    }
+
+
+def test_every_code_and_every_field_of_a_stop_is_listed():
+    assert set(table("Refusals")) == set(get_args(events.RefusalCode))
+    assert set(table("Rejections")) == set(get_args(events.RejectionCode))
+    assert set(table("Routes")) == set(events.RouteStop.__struct_fields__)
+
+
+def test_the_limits_are_those_in_force():
+    def most(kind, name):
+        (field,) = (field.type for field in msgspec.inspect.type_info(kind).fields if field.name == name)
+        return getattr(field, "max_length", None) or field.le
+
+    assert [int(cells[0].replace(",", "")) for cells in table("Limits").values()] == [
+        MAX_VEHICLES,
+        most(inputs.AddVehicles, "vehicles"),
+        most(values.Vehicle, "seats"),
+        most(values.Vehicle, "shifts"),
+        most(values.Shift, "breaks"),
+        MAX_STOPS,
+        most(inputs.Call, "party"),
+        MAX_BOOKING_DAYS,
+        MAX_FINISHED,
+        most(settings.Area, "polygons"),
+        most(settings.Polygon, "outline"),
+        demand.MAX_ZONES,
+        demand.MAX_PERIODS,
+        demand.MAX_PATTERNS,
+    ]
