@@ -1,5 +1,7 @@
 """The `foreride` command. It imports only the command that is asked for, so that it starts at once."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -75,6 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # OpenBLAS would start a thread for each core, which nothing here has work for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # Or the exit spends a noticeable time looking for cycles among Numba's objects.
     try:
         _app(next((word for word in arguments if not word.startswith("-")), None))(arguments, prog_name="foreride")
     except ForerideError as error:

@@ -23,7 +23,7 @@ def _flag(kind: Any, name: str, metavar: str | None, panel: str, description: st
 
 
 _SCENARIO = typer.Argument(
-    metavar="[SCENARIO]", help="paper-nine (the default), paper-four or a TOML file.", show_default=False
+    metavar="SCENARIO", help="paper-nine (the default), paper-four or a TOML file.", show_default=False
 )
 _PARAMETERS = {
     "scenario": Annotated[str | None, _SCENARIO],

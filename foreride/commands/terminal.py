@@ -22,7 +22,12 @@ def prepare_kernels() -> None:
 
     if not kernels_cached():
         say("Compiling the dispatcher for this machine. It happens once, and can take a minute.")
-        warm_up()
+        # The compiler would swallow a KeyboardInterrupt, and there is nothing to clean up yet.
+        handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            warm_up()
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

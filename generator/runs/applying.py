@@ -18,7 +18,7 @@ async def unlisted_vehicles(service: Service, kafka: Kafka) -> list[str]:
     from streams.recovery import load_service  # It brings the dispatcher, which applying a file can do without.
 
     network = service.network
-    loaded = await load_service(kafka, service.name, network and {network.digest: network}.get)
+    loaded = await load_service(kafka, service.name, None if network is None else {network.digest: network}.get)
     listed = {vehicle.id for vehicle in service.vehicles}
     return [vehicle.id for vehicle in loaded.dispatcher.vehicles() if not (vehicle.id in listed or vehicle.retiring)]
 

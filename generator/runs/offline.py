@@ -21,7 +21,7 @@ def simulate(
 ) -> Run:
     """`progress` hears now and then how many calls are answered. `watch` sees every decision."""
     network = scenario.network
-    dispatcher = Dispatcher(scenario.name, network and {network.digest: network}.get)
+    dispatcher = Dispatcher(scenario.name, None if network is None else {network.digest: network}.get)
     world, longest_jump = World(scenario), timedelta(seconds=scenario.settings.max_clock_jump_s)
     started = told_at = perf_counter()
     for request in scenario.opening():

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from difflib import get_close_matches
 from functools import cache
@@ -25,7 +25,7 @@ _MINUTES = {"start": "start_minute", "end": "end_minute"}
 _WORDS = {"float": "a number", "int": "a whole number", "str": "text", "bool": "true or false"}
 _WORDS |= {"object": "a table", "array": "a list", "date": "a date", "time": "a time"}
 
-_type_info = cache(inspect.type_info)
+_type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 
 
 def suggestion(word: str, choices: Iterable[str], kind: str) -> str:

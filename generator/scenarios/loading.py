@@ -181,7 +181,7 @@ def _described(
         if served is None:
             raise document.error("", "it has no vehicles; give [[fleet]] or fleet_file, or run with --vehicles")
         size = fleet.size_for(served, settings)
-        notes.append(f"The fleet of {size:,} is sized for the busiest hour; choose another with --vehicles.")
+        notes.append(f"The fleet of {size:,} is a first guess, from the busiest hour; choose another with --vehicles.")
     if size is not None:
         entries = fleet.resized(entries, size)
     if options.seats is not None:
