@@ -13,7 +13,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.protocol.fetch import FetchRequest
 
 _SHORTEST_PAUSE_S = 0.004
-_LONGEST_PAUSE_S = 0.04
+_LONGEST_PAUSE_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def _pause_after_empty_fetches(consumer: AIOKafkaConsumer) -> None:
             task = asyncio.current_task()
             if task is not None and not task.cancelling():
                 quiet_s = time.monotonic() - last_records_at
-                await asyncio.sleep(min(max(quiet_s / 20, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S))
+                await asyncio.sleep(min(max(quiet_s / 10, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S))
         except asyncio.CancelledError:
             pass  # aiokafka awaits the fetches that it cancels, and would never finish closing.
         return False

@@ -99,7 +99,7 @@ async def list_services(kafka: Kafka) -> list[str]:
 
 async def read_fleet(cluster: Cluster, partition: int, service: str) -> dict[bytes, bytes]:
     """The fleet table's entries for one service, and its partition's checkpoints, straight from the changelog."""
-    entries = {}
+    entries: dict[bytes, bytes] = {}
     async with TopicReader(cluster, cluster.kafka.fleet_topic, [partition]) as reader:
         async for record in reader.everything(partition):
             raw = record.key or b""

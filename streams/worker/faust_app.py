@@ -69,7 +69,18 @@ class DispatchApp(faust.App):
             self.inbound = stream.channel.queue
             events: AsyncIterable[faust.EventT] = stream.events()
             async for event in events:
-                await member.offer(event.message)
+                # Faust's stream costs a turn of the event loop for each record, so those waiting are taken with it.
+                while True:
+                    event.ack()
+                    await member.offer(event.message)
+                    if self.inbound.empty():
+                        break
+                    event = self.inbound.get_nowait()
+
+    async def on_first_start(self) -> None:
+        """Nothing reads the statistics that Faust would keep of every record."""
+        await super().on_first_start()
+        self.sensors.remove(self.monitor)
 
     def input_end(self, partition: int) -> int:
         """Where a partition of the inputs ended at the last fetch, or 0 if that is not known yet."""

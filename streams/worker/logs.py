@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 import orjson
+from aiohttp.http_exceptions import HttpProcessingError
 
 _MAX_MESSAGE_CHARS = 2000
 _REPEAT_S = 10.0
@@ -54,10 +55,16 @@ class _Unrepeated(logging.Filter):
         return True
 
 
+def _not_about_bad_http(record: logging.LogRecord) -> bool:
+    """The client has had its 400, and the record would quote its request, token and all."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+
+
 def log_as_json(level: str, secrets: Iterable[str | None]) -> None:
     """Libraries never log at debug level, where they would print records and sign-in exchanges."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines(secrets))
+    handler.addFilter(_not_about_bad_http)
     if level != "debug":
         handler.addFilter(_Unrepeated())
     ours = logging.getLevelNamesMapping()[level.upper()]

@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from faust.types import Message
 
@@ -42,7 +43,7 @@ class Worker:
 
     async def run(self, kernels: asyncio.Future[None]) -> None:
         """Work until `stop` is called or something fails. The group is joined only when inputs can be decided."""
-        ended = asyncio.create_task(self._ended.wait())
+        ended: asyncio.Future[Any] = asyncio.create_task(self._ended.wait())
         await asyncio.wait([kernels, ended], return_when=asyncio.FIRST_COMPLETED)
         if ended.done():
             return

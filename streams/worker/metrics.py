@@ -4,6 +4,7 @@ import time
 from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Protocol, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
@@ -46,6 +47,7 @@ class Metrics(Collector):
         disable_created_metrics()
         self._holdings = holdings
         self._labelled: set[str] = set()
+        self._series = cache(lambda family, *labels: family.labels(*labels))
         self.registry = CollectorRegistry()
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
@@ -85,18 +87,18 @@ class Metrics(Collector):
         counts: defaultdict[tuple[Counter, tuple[str, ...]], float] = defaultdict(float)
         for decision, input_type, input_ms, took_s in batch:
             counts[self._inputs, (input_type,)] += 1
-            self._deciding.labels("call" if input_type == "call" else "other").observe(took_s)
+            self._series(self._deciding, "call" if input_type == "call" else "other").observe(took_s)
             if input_type == "call":
                 self._latency.observe(max(0.0, now - input_ms / 1000))
             for event in decision.events:
-                self._count(decision.service, event, counts)
+                if type(event) is not events.ClockAdvanced:
+                    self._count(decision.service, event, counts)
         for (counter, labels), amount in counts.items():
-            counter.labels(*labels).inc(amount)
+            self._series(counter, *labels).inc(amount)
 
     def _count(self, service: str, event: events.Event, counts: dict[tuple[Counter, tuple[str, ...]], float]) -> None:
         if isinstance(event, events.InputRejected):
             counts[self._rejected, (event.code,)] += 1
-        if isinstance(event, events.InputRejected | events.ClockAdvanced | events.ClockDoubted):
             return  # A name that was never configured gets no further, so it takes up no label.
         label = self._label(service)
         if (driven_s := getattr(event, "driven_s", 0)) > 0:
@@ -105,9 +107,9 @@ class Metrics(Collector):
             case events.RideAccepted():
                 counts[self._calls, (label, "accepted")] += 1
             case events.RidePickedUp():
-                self._waits.labels(label).observe(event.wait_s)
+                self._series(self._waits, label).observe(event.wait_s)
             case events.RideDroppedOff():
-                self._rides.labels(label).observe(event.ride_s)
+                self._series(self._rides, label).observe(event.ride_s)
                 counts[self._ended, (label, "delivered")] += 1
             case events.RideRefused():
                 counts[self._calls, (label, "refused")] += 1

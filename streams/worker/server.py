@@ -7,6 +7,7 @@ import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from importlib import import_module
 from pathlib import Path
 
 from aiohttp import web
@@ -65,6 +66,8 @@ def _load_kernels() -> asyncio.Future[None]:
             loaded.set_exception(error)
         else:
             loaded.set_result(None)
+            # Otherwise the first round of repositioning would import it, and hold up every service meanwhile.
+            import_module("scipy.optimize")
 
     threading.Thread(target=load, name="kernels", daemon=True).start()
     return asyncio.wrap_future(loaded)

@@ -5,6 +5,7 @@ import random
 import time
 
 import pytest
+from msgspec.structs import replace
 
 from controller.messages.events import RideAccepted, RideRefused
 from streams.network_file import network_source, save_network
@@ -71,6 +72,20 @@ def test_a_release_with_another_solver_keeps_what_was_published(kafka, start_wor
     decisions(kafka, "a", len(past.journal) + 1)
     assert [(record.key, record.value) for record in read_topic(kafka, kafka.decisions_topic)][:-1] == past.journal
     assert audit(kafka).flaws == {"disturbed": 1}, "only the new call is decided the new way"
+
+
+def test_a_bug_stops_the_worker_and_its_input_waits_for_a_mended_release(kafka, start_worker):
+    city = City()
+    inputs = city.opening() + city.calls(5)
+    inputs[4] = replace(inputs[4], id=changed_solver.FATAL_RIDE)
+    publish(kafka, "a", inputs)
+    worker = start_worker(kafka, wait=False, program=changed_solver.PROGRAM)
+    wait_for(lambda: worker.process.exit_code is not None, "the worker to stop")
+    assert worker.process.exit_code == 1
+    assert "while deciding offset 4 of partition 0, for a" in logged(worker)[-1]["exception"]
+
+    start_worker(kafka)
+    assert [decision.input_offset for decision in decisions(kafka, "a", 7)] == list(range(7))
 
 
 def test_ten_thousand_vehicles_are_snapshotted_and_recovered(kafka, start_worker):

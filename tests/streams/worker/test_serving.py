@@ -1,15 +1,20 @@
 """One worker, as the programs around it see it."""
 
+import asyncio
+import socket
 from datetime import UTC, datetime
 
 import orjson
 import pytest
+from aiokafka import TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
 
 from controller.messages.events import InputRejected, RideAccepted, RideDroppedOff, RidePickedUp
+from streams.processes import LOOPBACK
 from streams.wire import MAX_INPUT_BYTES, partition_for, unrouted_service
 from streams.worker_process import WorkerProcess
 from tests.streams.records import read_topic, write_topic
-from tests.streams.rig import decisions, logged, metric, own_topics, publish, samples, wait_for
+from tests.streams.rig import DEADLINE_S, decisions, logged, metric, own_topics, publish, samples, wait_for
 from tests.streams.workload import City
 
 pytestmark = pytest.mark.broker
@@ -97,6 +102,21 @@ def test_pickups_and_dropoffs_are_reported_as_time_passes_and_metrics_agree_with
     wait_for(lambda: [each.value for each in samples(worker, "foreride_consumer_lag_records")] == [0, 0], "no lag")
 
 
+def test_offsets_are_committed_for_kafkas_own_tools_to_show_lag(kafka):
+    city, place = City(), TopicPartition(kafka.inputs_topic, partition_for("committed", 2))
+    *_, last_offset = publish(kafka, "committed", city.opening() + city.calls(100))
+
+    async def committed():
+        admin = AIOKafkaAdminClient(**kafka.client_options())
+        await admin.start()
+        try:
+            return (await admin.list_consumer_group_offsets(kafka.group, partitions=[place]))[place].offset
+        finally:
+            await admin.close()
+
+    wait_for(lambda: asyncio.run(committed()) > last_offset, "the commit")
+
+
 def test_a_live_service_ticks_by_itself_on_the_wall_clock(kafka):
     started = datetime.now(UTC)
     publish(kafka, "live", City(start=started, clock="wall").opening())
@@ -111,3 +131,10 @@ def test_it_says_that_it_is_well_and_logs_in_json(worker):
     lines = logged(worker)
     assert all(line.keys() >= {"time", "level", "logger", "message"} for line in lines)
     assert {line["partition"] for line in lines if line["message"].startswith("Recovered")} == {0, 1}
+
+
+def test_a_request_that_is_not_http_stays_out_of_the_log(worker):
+    with socket.create_connection((LOOPBACK, worker.port), DEADLINE_S) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nAuthorization: Bearer hunter2\0\r\n\r\n")
+        assert b" 400 " in connection.recv(100)
+    assert "hunter2" not in worker.log.read_text()
