@@ -31,7 +31,7 @@ class Geography:
         factors = {1.0, *(entry.factor for entry in settings.speed_factors)}
         travel = Travel(fastest=pace / max(factors))
         if network is not None:
-            arrays = (network.times, network.link_start, network.link_end, network.link_time)
+            arrays: tuple[np.ndarray, ...] = (network.times, network.link_start, network.link_end, network.link_time)
             travel = Travel(True, pace, travel.fastest, *map(read_only, arrays))
         self._travel = {factor: travel._replace(pace=pace / factor) for factor in factors}
         self._rules = RuleSet(travel)

@@ -94,7 +94,8 @@ def _restored(stored: _StoredState, networks: NetworkSource | None) -> State:
 
 
 def dump(service: str, seq: int, input_offset: int, state: State | None) -> bytes:
-    return msgspec.msgpack.encode(_Snapshot(SNAPSHOT_VERSION, service, seq, input_offset, state and _stored(state)))
+    stored = None if state is None else _stored(state)
+    return msgspec.msgpack.encode(_Snapshot(SNAPSHOT_VERSION, service, seq, input_offset, stored))
 
 
 def load(data: bytes, networks: NetworkSource | None) -> tuple[str, int, int, State | None]:
@@ -103,7 +104,7 @@ def load(data: bytes, networks: NetworkSource | None) -> tuple[str, int, int, St
         if version != SNAPSHOT_VERSION:
             raise ValueError(f"the snapshot has format {version}, but this release reads format {SNAPSHOT_VERSION}")
         snapshot = msgspec.msgpack.decode(data, type=_Snapshot)
-        state = snapshot.state and _restored(snapshot.state, networks)
+        state = None if snapshot.state is None else _restored(snapshot.state, networks)
     except (msgspec.DecodeError, KeyError, IndexError, StopIteration) as error:
         raise ValueError(f"the snapshot is damaged: {error}") from error
     return snapshot.service, snapshot.seq, snapshot.input_offset, state

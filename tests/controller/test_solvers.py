@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import islice
 
 import pytest
 
@@ -108,7 +109,8 @@ def test_the_exact_solver_finds_the_one_step_optimum(terms, on_roads, vehicles, 
 @both_grounds
 @pytest.mark.parametrize(("vehicles", "gap_s"), [(1, 330), (4, 70)])
 def test_the_exact_solver_finds_the_two_step_optimum(terms, on_roads, vehicles, gap_s):
-    assert_optimal(Trial(vehicles, terms, on_roads, vehicles, policy="two-step").predict().calls(16, gap_s))
+    trial = Trial(vehicles, terms, on_roads, vehicles, policy="two-step").predict()
+    assert_optimal(islice(trial.calls(60, gap_s), 15))
 
 
 @every_terms
