@@ -118,10 +118,11 @@ def restart(board: Scoreboard, folder: Path, _rounds: int) -> None:
             worker.process.kill()
             worker.start(wait=False)
 
-        _outage(board, "A killed worker, started again: longest wait", kafka, kill_and_start)
+        _outage(board, "Deciding again after a kill, by a restart", kafka, kill_and_start)
 
 
 def takeover(board: Scoreboard, folder: Path, _rounds: int) -> None:
+    """Besides the session timeout of 6 s, Tansu holds every rebalance for half as long again."""
     with (
         group_broker(folder) as address,
         WorkerProcess(kafka := own_topics(address), folder / "one") as one,
@@ -132,13 +133,14 @@ def takeover(board: Scoreboard, folder: Path, _rounds: int) -> None:
         def kill_the_owner() -> None:
             max(one, other, key=lambda worker: metric(worker, "foreride_services")).process.kill()
 
-        _outage(board, "A killed worker, another takes over: longest wait", kafka, kill_the_owner)
+        _outage(board, "Deciding again after a kill, by another worker", kafka, kill_the_owner)
 
 
 def _outage(board: Scoreboard, name: str, kafka: Kafka, kill: Callable[[], None]) -> None:
-    """A call falls due about every 20 ms, so the longest wait for a decision is the time without a worker."""
+    """A call falls due about every 20 ms, so the longest gap between decisions is the time without a worker."""
     result, _ = _load(kafka, LoadPlan(rate=50, duration_s=6, vehicles=VEHICLES), 3, kill)
-    board.at_most(name, float(np.nanmax(result.latency_s)), 10, "s")
+    gap_s = float(np.nanmax(np.diff(np.sort(result.due_s + result.latency_s))))
+    board.at_most(name, gap_s, 10, "s", f"the longest that a call waited: {np.nanmax(result.latency_s):.1f} s")
     board.check("  with none lost or contradicted", _intact(result))
 
 

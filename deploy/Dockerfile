@@ -1,6 +1,7 @@
 # Build from the root of the repository: docker build -f deploy/Dockerfile .
 
-FROM python:3.13-slim-bookworm AS build
+# The full image has the compiler that Faust needs on ARM, where it has no wheel.
+FROM python:3.13-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY controller controller
