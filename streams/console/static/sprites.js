@@ -78,6 +78,7 @@ function stamp(context, name, x, y, reach, paint) {
     sprite = canvas.transferToImageBitmap();
     sprites.set(key, sprite);
   }
+  // On whole pixels a copy needs no resampling, which is dear where there is no graphics card.
   const side = sprite.width / ratio;
-  context.drawImage(sprite, x - side / 2, y - side / 2, side, side);
+  context.drawImage(sprite, Math.round(x * ratio) / ratio - side / 2, Math.round(y * ratio) / ratio - side / 2, side, side);
 }
