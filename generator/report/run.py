@@ -45,7 +45,7 @@ def _outcomes(measures: Measures) -> Table:
 
 def _local(ride: Ride, run: Run) -> str:
     time = ride.called_at.astimezone(ZoneInfo(run.scenario.settings.timezone))
-    return f"{time.day} {time:%b %H:%M}".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{time.day} {time:%b %H:%M}"
 
 
 def _refused_rides(run: Run) -> Table:

@@ -7,7 +7,7 @@ from generator.report.charts import Chart, Line, Rule
 from generator.report.intervals import Interval, Intervals
 from generator.report.page import Page, Picture, Section, Table, Tile
 from generator.report.scales import Axis
-from generator.report.words import counted, number
+from generator.report.words import MISSING, counted, number
 from generator.studies.estimates import Estimate, difference, estimate, percent_change
 from generator.studies.indicators import DRIVING_A_VEHICLE, RIDE, TOTAL, WAIT, Indicator
 from generator.studies.published import FOUR, SWARM_GAP, TABLE_1, ZONINGS, Service, Spread, Zoning
@@ -64,6 +64,8 @@ def _step_rows(found: Reproduction, zoning: Zoning, indicator: Indicator, label:
 
 def _service_table(found: Reproduction, zoning: Zoning) -> Table:
     rows = [row for each in (WAIT, RIDE, TOTAL) for row in _step_rows(found, zoning, each, each.label)]
+    exactly = _gain(found, arm(zoning, "two-step", "exact"), arm(zoning, "myopic", "exact"))
+    rows.append(["", "Gain, both exact", exactly.text(1, "%"), MISSING])
     caption = "Published savings and gains are worked from the published means, as a share of the one-step value."
     return Table(f"Table {zoning.table}: {zoning.name}", ["", "", "Ours", "Published"], rows, caption, labels=2)
 
@@ -154,7 +156,7 @@ def _gap_table(found: Reproduction) -> Table:
         rows.append([each.zoning.name.capitalize(), _STEPS[each.policy], *figures])
     columns = ["", "", "Same plan", "Objective above the optimum", "Wait and ride against exact"]
     caption = (
-        f"The published gap is {SWARM_GAP}. The first two columns give both solvers the same fleet at every call, "
+        f"The published gap is {SWARM_GAP}. The first two figures give both solvers the same fleet at every call, "
         "and compare what the call adds to the objective. The last compares whole runs."
     )
     return Table("The 10 × 10 swarm against the exact optimum", columns, rows, caption, wide=True, labels=2)

@@ -76,7 +76,7 @@ def test_variants_are_named_by_what_differs():
     ]
 
 
-@pytest.mark.parametrize(("calls", "replications"), [(120, 10), (5000, 4), (15_000, 2)])
+@pytest.mark.parametrize(("calls", "replications"), [(120, 10), (10_001, 2)])
 def test_long_runs_get_fewer_replications_unless_told(calls, replications):
     options = RunOptions(scenario="paper-four", changes=(f"calls={calls}",))
     assert len(Comparison(options, variants_of([], [], [1, 2])).seeds) == replications

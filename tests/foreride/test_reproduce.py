@@ -34,12 +34,12 @@ def test_every_table_and_plot_comes_from_the_runs_that_it_names(tmp_path):
     assert "reconstructed" in printed and "reconstructed" in report.text
 
     one, two = (mean_total_min("paper-nine", policy) for policy in ("myopic", "two-step"))
-    totals = report.rows("Table 2: nine zones")[8:]
+    totals = report.rows("Table 2: nine zones")[8:12]
     assert [leading(row[2]) for row in totals[:3]] == pytest.approx([one, two, one - two], abs=0.006)
     assert leading(totals[3][2]) == pytest.approx(100 * (1 - two / one), abs=0.06)
     assert [row[3] for row in totals] == ["45.58 (3.47)", "43.20 (4.23)", "2.38", "5.2%"]
     assert totals[0][2] in printed
-    assert report.rows("Table 3: four zones")[-1][3] == "9.1%"
+    assert report.rows("Table 3: four zones")[11][3] == "9.1%"
     assert report.rows("Table 4: driving for each vehicle")[4][3] == "179.87 (11.75)"
 
     small = mean_total_min("paper-four", "two-step", "swarm.particles=5", "swarm.iterations=5")
