@@ -2,8 +2,10 @@
 
 import argparse
 import gzip
+import io
 import sys
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -34,6 +36,28 @@ def _rows(count: int) -> Iterator[tuple[Any, ...]]:
         yield f"r{row}", datetime.fromtimestamp(at - 4 * 3600, UTC).replace(tzinfo=None), *place.tolist(), int(party)
 
 
+def _write_workbook(path: Path, rows: list[tuple[Any, ...]]) -> None:
+    """openpyxl would take minutes, so it writes the header and one row for its style, and the rest is spliced in."""
+    import openpyxl
+
+    book, template = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(NAMES)
+    book.active.append(rows[0])
+    book.save(template)
+    with zipfile.ZipFile(template) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name in old.namelist():
+            before, end, after = old.read(name).partition(b"</sheetData>")
+            with new.open(name, "w") as part:
+                part.write(before)
+                for number, (ride, at, *rest) in enumerate(rows[1:] if end else (), 3):
+                    days = (at - datetime(1899, 12, 30)).total_seconds() / 86_400
+                    cells = f'<c r="A{number}" t="inlineStr"><is><t>{ride}</t></is></c>'
+                    cells += f'<c r="B{number}" s="1"><v>{days}</v></c>'
+                    cells += "".join(f'<c r="{c}{number}"><v>{v}</v></c>' for c, v in zip("CDEFG", rest, strict=True))
+                    part.write(f'<row r="{number}">{cells}</row>'.encode())
+                part.write(end + after)
+
+
 def _write(path: Path, form: str, count: int) -> tuple[int, int, int]:
     """Gives what a reader must find: the count of trips, and the sums of their times and latitudes."""
     rows = list(_rows(count))
@@ -51,13 +75,7 @@ def _write(path: Path, form: str, count: int) -> tuple[int, int, int]:
 
         pq.write_table(pa.table(dict(zip(NAMES, zip(*rows, strict=True), strict=True))), path)
     else:
-        import openpyxl
-
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet()
-        for row in (NAMES, *rows):
-            sheet.append(row)
-        book.save(path)
+        _write_workbook(path, rows)
     at_s = sum(int(row[1].replace(tzinfo=UTC).timestamp()) + 4 * 3600 for row in rows)
     return count, at_s, sum(round(row[2] * 1e6) for row in rows)
 

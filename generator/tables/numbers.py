@@ -33,17 +33,17 @@ def floats(cells: Cells) -> Floats:
     """NaN where a cell holds no finite number. A comma is a decimal mark."""
     values = np.empty(len(cells))
     for start in range(0, len(cells), BLOCK_ROWS):
-        values[start : start + BLOCK_ROWS] = _block_numbers(cells[start : start + BLOCK_ROWS].tolist())
+        values[start : start + BLOCK_ROWS] = _block_numbers(cells[start : start + BLOCK_ROWS])
     values[~np.isfinite(values)] = np.nan
     return values
 
 
-def _block_numbers(cells: list[str]) -> list[float]:
+def _block_numbers(cells: Cells) -> Floats | list[float]:
     with suppress(ValueError):
-        return list(map(float, cells))
+        return cells.astype(np.float64)
     with suppress(ValueError):
-        return [float(cell.replace(",", ".") or "nan") for cell in cells]
-    return list(map(_number, cells))
+        return [float(cell.replace(",", ".") or "nan") for cell in cells.tolist()]
+    return list(map(_number, cells.tolist()))
 
 
 def _number(cell: str) -> float:
