@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.kernels.demand import MINUTE_MS, sample_futures
-from controller.kernels.layout import STOP, Pair
+from controller.kernels.layout import RIDER, STOP, Pair
 from controller.kernels.replan import MOVE, copy_with, copy_without, find_moves
 from controller.kernels.rollout import roll_out
 from controller.kernels.route import route_cost
@@ -19,6 +19,8 @@ from controller.policies.swarms import dice_of
 from controller.state.service import State
 
 HORIZON_MS = 60 * MINUTE_MS
+HANDOVER_COST = RIDER * 20_000
+"""What giving a waiting ride to another vehicle must gain, so that rides do not flit between near-equal ones."""
 MOST_MOVES = 256
 SPARE_ROUTES = 64
 _TWO_CORES = (os.cpu_count() or 1) > 1
@@ -43,7 +45,8 @@ class Lookahead:
         self.routes = np.empty((len(vehicles) + SPARE_ROUTES, state.fleet.width + 2 * budget.most_gained), STOP)
         view_all(state.rules, state.fleet.routes, vehicles, state.now, self.routes)
         self._costs = [route_cost(state.rules, self.routes[slot], state.now) for slot in self.present]
-        self._known = {self._identity(slot, slot): slot for slot in self.present}
+        self._known = {(slot, self._rides(slot)): slot for slot in self.present}
+        self._owned = [{state.calls, *rides} for _, rides in self._known]
         self._pair, self._rest = np.empty(2, STOP), np.empty(self.routes.shape[1], STOP)
         self._futures = np.empty((budget.batches if budget.depth else 0, budget.batch, budget.depth, 2), STOP)
         if budget.depth:
@@ -53,8 +56,8 @@ class Lookahead:
         self._totals: dict[Plan, list[int]] = {}
         self._moves: dict[Plan, list[Move]] = {}
 
-    def _identity(self, slot: int, index: int) -> tuple[int, bytes]:
-        return slot, stops_of(self.routes[index])["ride"].tobytes()
+    def _rides(self, index: int) -> tuple[int, ...]:
+        return tuple(stops_of(self.routes[index])["ride"].tolist())
 
     def _spare(self) -> int:
         """The first unused row of the routes."""
@@ -65,9 +68,10 @@ class Lookahead:
     def _with_spare(self, plan: Plan, slot: int, cost: int) -> Plan:
         """Routes with the same stops in the same order are kept once, so equal plans are scored once."""
         spare = len(self._costs)
-        index = self._known.setdefault(self._identity(slot, spare), spare)
+        rides = self._rides(spare)
+        index = self._known.setdefault((slot, rides), spare)
         if index == spare:
-            self._costs.append(cost)
+            self._costs.append(cost + HANDOVER_COST * len(set(rides) - self._owned[slot]))
         return (*plan[:slot], index, *plan[slot + 1 :])
 
     def inserted(self, plan: Plan, slot: int, pair: Pair, pickup_after: int, dropoff_after: int) -> Plan:
@@ -147,7 +151,7 @@ class Lookahead:
 
     def vehicle_of(self, plan: Plan, ride: int) -> int:
         changed = (slot for slot, index in enumerate(plan) if index != slot)
-        return next(int(self.vehicles[slot]) for slot in changed if ride in stops_of(self.routes[plan[slot]])["ride"])
+        return next(int(self.vehicles[slot]) for slot in changed if ride in self._rides(plan[slot]))
 
     def draft(self, plan: Plan) -> Draft:
         changed = (slot for slot, index in enumerate(plan) if index != slot)

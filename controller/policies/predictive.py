@@ -1,5 +1,7 @@
 """The predictive policy: insertions and re-planned fleets compete on what they cost over sampled futures."""
 
+from typing import Any
+
 import numpy as np
 
 from controller.kernels.insertion import price
@@ -35,7 +37,8 @@ def _by_swarm(look: Lookahead, pair: Pair, starts: np.ndarray, extra: int) -> li
     plans: dict[tuple[int, int, int], Plan] = {}
     fitness: dict[tuple[int, int, int], int] = {}
     for _ in range(flight.iterations):
-        landed, fresh = swarm[["slot", "pickup_after", "dropoff_after"]].tolist(), []
+        landed: list[Any] = swarm[["slot", "pickup_after", "dropoff_after"]].tolist()
+        fresh = []
         for insertion in landed:
             if insertion not in fitness:
                 slot, pickup_after, dropoff_after = insertion
@@ -64,10 +67,11 @@ def _insertions(look: Lookahead, pair: Pair, budget: Budget) -> list[Plan]:
 def _polished(look: Lookahead, plan: Plan, budget: Budget) -> Plan:
     """Move riders while that lowers the plan's own cost. It may undo what looking ahead set up, so it must compete."""
     for _ in range(budget.descents):
-        moves = look.moves(plan)
-        if not moves or moves[0].cost >= 0:
+        moved = [look.moved(plan, move) for move in look.moves(plan)[:2] if move.cost < 0]
+        best = min([plan, *moved], key=look.present_cost)
+        if best == plan:
             break
-        plan = look.moved(plan, moves[0])
+        plan = best
     return plan
 
 
@@ -84,7 +88,8 @@ def _replanned(look: Lookahead, plan: Plan, budget: Budget) -> Plan:
 def _bids(look: Lookahead, winner: Plan, others: list[Plan], ride: int) -> list[Choice]:
     """The winner bids what its plan adds now. Another vehicle bids that, plus how much worse its best plan scored."""
     cost = look.present_cost(winner) - look.present_cost(look.present)
-    first, bids = look.vehicle_of(winner, ride), {}
+    first = look.vehicle_of(winner, ride)
+    bids: dict[int, int] = {}
     for plan in others:
         vehicle = look.vehicle_of(plan, ride)
         if vehicle != first and vehicle not in bids and len(bids) < BIDS - 1:

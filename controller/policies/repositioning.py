@@ -1,6 +1,7 @@
 """Moving idle vehicles toward forecast demand."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from controller.kernels.chance import dice_for
 from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
@@ -50,8 +51,6 @@ def _coming_pickups(state: State, most: int) -> np.ndarray:
 
 def reposition(state: State) -> Draft:
     """Match idle vehicles to a sample of the coming pickups, by least squared travel time."""
-    from scipy.optimize import linear_sum_assignment
-
     draft, idle = Draft(state), _idle_vehicles(state)
     targets = _coming_pickups(state, len(idle))
     if len(targets) == 0:

@@ -1,0 +1,153 @@
+"""Looking ahead, re-planning, making room and repositioning."""
+
+import numpy as np
+import pytest
+
+from controller.policies import lookahead
+from controller.policies.effort import budget_for
+from tests.controller.town import HOUR, Town, metres, point, vehicle
+
+both_solvers = pytest.mark.parametrize("solver", ["pso", "exact"])
+
+
+def demand(origin, destination, calls_per_hour, start_minute=0, end_minute=1440):
+    zones = [{"centre": point(place), "width_m": 0, "height_m": 0} for place in (origin, destination)]
+    period = {"start_minute": start_minute, "end_minute": end_minute, "calls_per_hour": calls_per_hour}
+    patterns = [{"origin": 0, "destination": 1, "weight": 1}]
+    return {"timezone": "UTC", "zones": zones, "periods": [period | {"patterns": patterns}]}
+
+
+def busy_morning(vehicles, calls, seed=0, **settings):
+    """Riders go from the west to anywhere, a little faster than the fleet can take them."""
+    chance = np.random.default_rng(seed)
+    fleet = [vehicle(f"v{number:02}", tuple(chance.integers(0, 6000, 2).tolist())) for number in range(vehicles)]
+    town = Town(*fleet, twin=False, **settings)
+    for number in range(calls):
+        origin, destination = (tuple(each) for each in chance.integers(0, [[1500, 6000], [6000, 6000]]).tolist())
+        town.call(f"r{number}", origin, destination, at=number * 240 / vehicles)
+    town.tick(town.now + 10 * HOUR)
+    return town
+
+
+def rider_seconds(town):
+    return sum(event.get("wait_s", 0) + event.get("ride_s", 0) for event in town.log)
+
+
+def empty_moves(events):
+    routes = events.of("route_updated")
+    return [(route["vehicle"], stop) for route in routes for stop in route["stops"] if stop["kind"] == "reposition"]
+
+
+@both_solvers
+def test_the_vehicle_that_the_next_calls_will_need_is_left_alone(solver):
+    def taker(policy):
+        town = Town(vehicle("east", 2200), vehicle("west", -2000, seats=1), policy=policy, solver=solver)
+        town.send("set_demand", model=demand(-2000, -2500, calls_per_hour=20))
+        return town.book("a", 0, (0, 5000))["vehicle"]
+
+    assert (taker("myopic"), taker("predictive")) == ("west", "east")
+
+
+@both_solvers
+def test_with_no_demand_in_sight_the_cheapest_insertion_wins(solver):
+    town = Town(vehicle("east", 2200), vehicle("west", -2000), policy="predictive", solver=solver)
+    accepted = town.book("a", 0, (0, 5000))
+    assert accepted["bids"] == [{"vehicle": "west", "cost_s": 1400}, {"vehicle": "east", "cost_s": 1440}]
+
+
+@pytest.mark.parametrize("far_vehicles", [0, 70], ids=["small fleet", "large fleet"])
+def test_a_waiting_rider_is_handed_over_when_a_new_call_suits_its_vehicle_better(far_vehicles):
+    others = [vehicle(f"far{number}", (0, 10_000), seats=1) for number in range(far_vehicles)]
+    town = Town(vehicle("v1", 0, seats=1), vehicle("v2", 2100, seats=1), *others, policy="predictive")
+    town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
+    assert town.book("a", 1000, (1000, 3000))["vehicle"] == "v1"
+    town.call("b", -1000, (-1000, 3000)).one("ride_reassigned", ride="a", vehicle="v2", cause="replanned")
+    assert (town.route("v1"), town.route("v2")) == ("+b@100 -b@400", "+a@110 -a@410")
+
+
+def test_a_rider_is_not_handed_over_for_a_trifle():
+    town = Town(vehicle("v1", 0, seats=1), policy="predictive")
+    town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
+    town.book("a", 1000, (1000, 3000))
+    town.add(vehicle("v2", 1950, seats=1), vehicle("v3", -6000))
+    assert town.call("b", -6000, -7000).types == ["ride_accepted", "route_updated"]
+
+
+@pytest.mark.parametrize(("pin", "outcome"), [(False, "ride_accepted"), (True, "ride_refused")])
+def test_before_a_refusal_a_waiting_rider_makes_room_unless_pinned(pin, outcome):
+    town = Town(vehicle("v1", 0), vehicle("v2", 2100), policy="predictive", max_wait_s=120)
+    town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
+    town.book("a", 1000, (1000, 3000))
+    town.send("assign", ride="a", vehicle="v1", pin=pin)
+    town.call("b", -1000, (-1000, 3000)).one(outcome)
+    town.tick(HOUR)
+    assert town.served("a") == (("v1", 100, 400) if pin else ("v2", 110, 410))
+
+
+def test_riders_lose_less_time_than_under_the_myopic_policy():
+    myopic, predictive = (
+        sum(rider_seconds(busy_morning(4, 50, seed, policy=policy, solver="exact")) for seed in range(3))
+        for policy in ("myopic", "predictive")
+    )
+    assert predictive < 0.95 * myopic
+
+
+def test_a_second_core_changes_no_decision(monkeypatch):
+    logs = []
+    for two_cores in (False, True):
+        monkeypatch.setattr(lookahead, "_TWO_CORES", two_cores)
+        logs.append(busy_morning(4, 30, policy="predictive", solver="pso").log)
+    assert logs[0] == logs[1]
+    assert logs[0].of("ride_reassigned")
+
+
+def test_effort_falls_as_the_fleet_and_its_routes_grow():
+    def futures(*size):
+        budget = budget_for(*size)
+        return budget.batches * budget.batch * budget.depth
+
+    assert futures("normal", 9, 40) > futures("normal", 50, 400) > futures("normal", 5000, 0) == 0
+    assert futures("low", 9, 40) < futures("normal", 9, 40) < futures("high", 9, 40)
+
+
+def expecting(model, **settings):
+    """A call from outside the area shows that the service is awake, and teaches it nothing."""
+    town = Town(vehicle("v1"), **{"policy": "predictive", "reposition": True, "max_wait_s": 300} | settings)
+    town.send("set_demand", model=model)
+    town.call("outside", 50_000, 0).one("ride_refused")
+    return town
+
+
+def test_an_idle_vehicle_moves_toward_forecast_demand_and_a_call_interrupts_it():
+    town = expecting(demand(6000, 7000, calls_per_hour=30))
+    ((name, stop),) = empty_moves(town.tick(120))
+    assert (name, metres(stop["position"])) == ("v1", (6000, 0))
+    town.book("a", 500, 0, at=220)
+    assert town.route("v1") == "+a@270 -a@320"
+
+
+def test_a_vehicle_on_its_way_is_not_sent_again():
+    town = expecting(demand(6000, 7000, calls_per_hour=30))
+    assert len(empty_moves(town.tick(HOUR))) == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [
+        (demand(2000, 7000, calls_per_hour=30), {}),
+        (demand(6000, 7000, calls_per_hour=0), {}),
+        (demand(6000, 7000, calls_per_hour=30, start_minute=0, end_minute=300), {}),
+        (demand(6000, 7000, calls_per_hour=30), {"reposition": False}),
+        (demand(6000, 7000, calls_per_hour=30), {"policy": "two-step"}),
+    ],
+    ids=["near enough", "no demand", "demand at another hour", "switched off", "another policy"],
+)
+def test_an_idle_vehicle_is_not_moved_for_nothing(model, settings):
+    assert empty_moves(expecting(model, **settings).tick(2 * HOUR)) == []
+
+
+def test_with_no_history_vehicles_return_to_where_calls_have_come_from():
+    town = Town(vehicle("v1"), vehicle("v2"), policy="predictive", reposition=True, max_wait_s=300)
+    for number in range(8):
+        town.call(f"r{number}", 0, 5000, at=number * 200)
+    assert {metres(stop["position"]) for _, stop in empty_moves(town.log)} == {(0, 0)}
