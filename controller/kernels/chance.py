@@ -32,4 +32,4 @@ def throw(dice: Dice) -> tuple[float, float]:
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(_MIX_SECOND)
     bits ^= bits >> np.uint64(31)
     high, low = np.int64(bits >> np.uint64(32)), np.int64(bits & np.uint64(0xFFFFFFFF))
-    return (high + 0.5) / 2.0**32, (low + 0.5) / 2.0**32  # type: ignore[return-value]
+    return (high + 0.5) / 2.0**32, (low + 0.5) / 2.0**32

@@ -19,13 +19,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _kernels: list[Any] = []
+# Numba's annotations leave out these options, and its configuration.
+_njit: Any = numba.njit
+_config: Any = numba.config
 
 
 @cache
 def _cache_folder() -> Path:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "foreride"  # noqa: PTH111
-    return Path(numba.config.CACHE_DIR or home) / hashlib.sha256(sources).hexdigest()[:16]
+    return Path(_config.CACHE_DIR or home) / hashlib.sha256(sources).hexdigest()[:16]
 
 
 def _compile_once(dispatcher: Any) -> Any:
@@ -37,26 +40,26 @@ def _compile_once(dispatcher: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its annotations give its one signature."""
-    folder, configured = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    folder, configured = _cache_folder(), _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder)
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        dispatcher = _njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Nowhere to write a cache.
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        dispatcher = _njit(nogil=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = configured
+        _config.CACHE_DIR = configured
     _kernels.append(_compile_once(dispatcher))
     return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _compile_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(Function, _compile_once(_njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
-    return cast(Function, _compile_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+    return cast(Function, _compile_once(_njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
 
 
 def warm_up() -> None:

@@ -33,7 +33,6 @@ PARTICLE = np.dtype(
 )
 # Particles keep landing on the same insertion. A clash here only means pricing one again.
 MEMO = np.dtype([("key", "i8"), ("cost", "i8"), ("faults", "i8")])
-MEMO_SIZE = 8192
 UNPRICED = -1
 
 
@@ -126,7 +125,7 @@ def fly(flight: Flight, swarm: Particles, dice: Dice) -> None:
 def recall(memo: Memo, subject: int, particle: Record) -> Record:
     """The memo's entry for a particle's insertion in one subject. Its `faults` is UNPRICED until it is filled."""
     key = ((subject + 1) << 20) + (particle.pickup_after << 10) + particle.dropoff_after
-    entry = memo[(key * 0x1E3779B97F4A7C15 >> 40) & (MEMO_SIZE - 1)]
+    entry = memo[(key * 0x1E3779B97F4A7C15 >> 40) & (len(memo) - 1)]
     if entry.key != key:
         entry.key, entry.faults = key, UNPRICED
     return entry

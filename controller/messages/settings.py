@@ -66,7 +66,7 @@ class Swarm(Checked, frozen=True):
     social: Weight = 2.0
     penalty_s: Annotated[float, Meta(ge=1, le=1e8)] = 1e6
     """Added to a particle's fitness for each stop at which it overloads the vehicle or breaks a promise."""
-    shortlist: Annotated[int, Meta(ge=1, le=100)] = 16
+    shortlist: Annotated[int, Meta(ge=1, le=100)] = 10
     """In a larger fleet, only this many of the most promising vehicles get particles."""
 
 

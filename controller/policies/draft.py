@@ -1,5 +1,6 @@
 """A draft: changed copies of some routes, laid over the fleet. Planning edits drafts and never the state."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,13 @@ def soonest_for(state: State, pair: Pair) -> np.ndarray:
     return soonest
 
 
+def cheapest_of_fleet(state: State, pair: Pair, soonest: np.ndarray, most: int) -> np.ndarray:
+    """The cheapest lawful insertion of each of the best vehicles whose `soonest` is not NEVER, cheapest first."""
+    fleet, now = state.fleet, state.now
+    scratch, ranked = np.empty(fleet.width, STOP), np.empty(most, CHOICE)
+    return ranked[: shortlist(state.rules, fleet.routes, fleet.tracks, soonest, now, now, pair, scratch, ranked)]
+
+
 class Draft:
     def __init__(self, state: State, routes: dict[int, Route] | None = None) -> None:
         self.state = state
@@ -93,10 +101,7 @@ class Draft:
                     choices.append(Choice(vehicle, pickup_after, dropoff_after, cost))
         if avoid is not None:
             soonest[avoid] = NEVER
-        fleet, now = state.fleet, state.now
-        scratch, ranked = np.empty(fleet.width, STOP), np.empty(most, CHOICE)
-        count = shortlist(state.rules, fleet.routes, fleet.tracks, soonest, now, now, pair, scratch, ranked)
-        untouched = list(map(Choice._make, ranked[:count].tolist()))
+        untouched = list(map(Choice._make, cheapest_of_fleet(state, pair, soonest, most).tolist()))
         return best_of(choices + untouched, most) if choices else untouched
 
     def put(self, pair: Pair, choice: Choice) -> None:
@@ -128,7 +133,7 @@ class Award(NamedTuple):
 
 
 def best_of(choices: list[Choice], most: int = BIDS) -> list[Choice]:
-    return sorted(choices, key=lambda choice: (choice.cost, choice.vehicle))[:most]
+    return sorted(choices, key=attrgetter("cost", "vehicle"))[:most]
 
 
 def award(state: State, pair: Pair, bids: list[Choice]) -> Award | None:

@@ -11,6 +11,6 @@ def assign(state: State, pair: Pair) -> Award | None:
     bids = []
     if state.settings.solver == "pso" and (field := field_for(state, pair)):
         flight, dice = flight_of(state), dice_of(state)
-        one_step_swarm(state.rules, flight, field.routes, pair, field.swarm, new_memo(), dice, field.found)
+        one_step_swarm(state.rules, flight, field.routes, pair, field.swarm, new_memo(256), dice, field.found)
         bids = field.bids()
     return award(state, pair, bids or Draft(state).cheapest(pair, BIDS))

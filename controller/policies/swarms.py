@@ -1,5 +1,6 @@
 """Setting up the paper's swarms for one call."""
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from controller.clock import span_ms
 from controller.kernels.chance import Dice, dice_for
 from controller.kernels.layout import CHOICE, NEVER, RIDER, STOP, Pair
 from controller.kernels.shortlist import view_all
-from controller.kernels.swarm import MEMO, MEMO_SIZE, PARTICLE, FlightRules
-from controller.policies.draft import SPARE_STOPS, Choice, Draft, best_of
+from controller.kernels.swarm import MEMO, PARTICLE, FlightRules
+from controller.policies.draft import BIDS, SPARE_STOPS, Choice, cheapest_of_fleet, soonest_for
 from controller.state.service import State
+
+_COST = itemgetter(Choice._fields.index("cost"))
 
 
 class Field(NamedTuple):
@@ -21,15 +24,19 @@ class Field(NamedTuple):
     found: np.ndarray
 
     def bids(self) -> list[Choice]:
-        return best_of([choice for choice in map(Choice._make, self.found.tolist()) if choice.cost < NEVER])
+        """The routes are in the order of their vehicles, so a stable sort breaks ties by vehicle."""
+        best = sorted(self.found.tolist(), key=_COST)[:BIDS]
+        return [choice for choice in map(Choice._make, best) if choice.cost < NEVER]
 
 
 def field_for(state: State, pair: Pair) -> Field | None:
     """Every vehicle gets the same number of particles, rounded up. A large fleet is shortlisted first."""
     settings = state.settings.swarm
-    vehicles = np.flatnonzero(state.fleet.accepting)
-    if len(vehicles) > settings.shortlist:
-        vehicles = np.array(sorted(each.vehicle for each in Draft(state).cheapest(pair, settings.shortlist)), np.int64)
+    if len(state.fleet.index) > settings.shortlist:
+        vehicles = cheapest_of_fleet(state, pair, soonest_for(state, pair), settings.shortlist)["vehicle"].copy()
+        vehicles.sort()
+    else:
+        vehicles = np.flatnonzero(state.fleet.accepting)
     if len(vehicles) == 0:
         return None
     found = np.empty(len(vehicles), CHOICE)
@@ -46,8 +53,9 @@ def flight_of(state: State) -> FlightRules:
     return FlightRules(swarm.iterations, *weights, RIDER * span_ms(swarm.penalty_s))
 
 
-def new_memo() -> np.ndarray:
-    return np.zeros(MEMO_SIZE, MEMO)
+def new_memo(size: int) -> np.ndarray:
+    """The size is a power of two."""
+    return np.zeros(size, MEMO)
 
 
 def dice_of(state: State, purpose: int = 0) -> Dice:

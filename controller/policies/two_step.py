@@ -45,10 +45,10 @@ def _by_swarm(state: State, pair: Pair, field: Field) -> list[Choice]:
         seeds=np.array([dice_of(state, 1 + pattern)[0] for pattern in range(len(predicted.shares))], np.uint64),
         dice=dice_of(state),
         swarm=np.empty(settings.particles + settings.shortlist + 2, PARTICLE),
-        memo=new_memo(),
+        memo=new_memo(8192),
         after=np.empty(width, STOP),
     )
-    flight, memo, dice = flight_of(state), new_memo(), dice_of(state)
+    flight, memo, dice = flight_of(state), new_memo(2048), dice_of(state)
     two_step_swarm(state.rules, flight, field.routes, pair, predicted, second, field.swarm, memo, dice, field.found)
     return field.bids()
 
