@@ -18,15 +18,17 @@ MOST_VEHICLES = 300
 """More idle vehicles than this take turns, since matching them costs the cube of their number."""
 MISSED_CALLS = 6
 """If this many calls were forecast since the last one came, the forecast is not to be trusted."""
+USUAL_WAITS = 4
+"""Where waits are long, riders queue for seats, and an empty move adds driving without shortening them."""
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
 REACH = 0.7
 """A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
 
 
 def _patience(state: State) -> int:
-    """The wait limit or, with none, twice the wait that callers have been getting. NEVER while that is unknown."""
+    """The wait limit or, with none, a multiple of the wait that callers have been getting. NEVER if unknown."""
     limit, usual = min(state.rules.terms.max_wait, state.rules.terms.max_delay), state.forecast.usual_wait()
-    return limit if limit < NEVER or usual is None else max(2 * usual, LEAST_PATIENCE_MS)
+    return limit if limit < NEVER or usual is None else max(USUAL_WAITS * usual, LEAST_PATIENCE_MS)
 
 
 def _idle_vehicles(state: State) -> np.ndarray:
