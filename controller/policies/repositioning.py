@@ -1,7 +1,8 @@
 """Moving idle vehicles toward forecast demand."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from controller.kernels.chance import dice_for
 from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
@@ -23,6 +24,13 @@ USUAL_WAITS = 4
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
 REACH = 0.7
 """A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
+
+
+def load_matcher() -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
+    """SciPy's optimisers take a fifth of a start to import. Call this early, so that no call waits for them."""
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment
 
 
 def _patience(state: State) -> int:
@@ -62,7 +70,7 @@ def reposition(state: State) -> Draft:
     times = np.empty((len(idle), len(targets)), np.int64)
     travel_times(state.rules, places, targets, times)
     reach = REACH * _patience(state)
-    for row, column in zip(*linear_sum_assignment(times.astype(float) ** 2), strict=True):
+    for row, column in zip(*load_matcher()(times.astype(float) ** 2), strict=True):
         if times[row, column] > reach:
             vehicle = int(idle[row])
             draft.add(vehicle, 0, as_array(GivenStop(int(targets[column]), kind=REPOSITION)))

@@ -7,6 +7,7 @@ from controller.clock import to_ms, to_time
 from controller.messages import events as e
 from controller.messages import inputs as i
 from controller.network import MissingNetworkError, NetworkSource
+from controller.policies.repositioning import load_matcher
 from controller.rules import arrivals, calls, reports, riders, vehicles
 from controller.rules.lookup import RejectionError, ride_of
 from controller.rules.publishing import Events
@@ -46,6 +47,8 @@ def decide(state: State | None, request: i.Input | i.Unusable, networks: Network
             raise RejectionError(request.reason, "malformed", request.ride)
         if isinstance(request, i.Configure):
             network_of(request.settings, networks)
+            if request.settings.policy == "predictive":
+                load_matcher()
             if state is None or request.reset:
                 yield from _start(state, request)
                 return

@@ -7,7 +7,6 @@ import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from importlib import import_module
 from pathlib import Path
 
 from aiohttp import web
@@ -16,6 +15,7 @@ from prometheus_client.aiohttp import make_aiohttp_handler
 
 from controller.dispatcher import kernels_cached, warm_up
 from controller.network import NetworkSource
+from controller.policies.repositioning import load_matcher
 from streams.api.mount import mount
 from streams.api.options import ApiOptions
 from streams.topics import Cluster, topic_warnings
@@ -66,8 +66,7 @@ def _load_kernels() -> asyncio.Future[None]:
             loaded.set_exception(error)
         else:
             loaded.set_result(None)
-            # Otherwise the first round of repositioning would import it, and hold up every service meanwhile.
-            import_module("scipy.optimize")
+            load_matcher()
 
     threading.Thread(target=load, name="kernels", daemon=True).start()
     return asyncio.wrap_future(loaded)
