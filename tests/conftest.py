@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from controller.dispatcher import warm_up
+from foreride.cli import main
 
 
 def pytest_addoption(parser):
@@ -39,3 +40,15 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs outside data: set FORERIDE_DATA to the folder of public trips and roads")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def foreride(capsys):
+    """Run a command in this process, and give its status, output and errors."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main(list(map(str, arguments)))
+        return (ending.value.code, *capsys.readouterr())
+
+    return run

@@ -7,20 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from foreride.cli import COMMANDS, main
+from foreride.cli import COMMANDS
 from tests.generator import line
 
 DOCS = Path(__file__).parents[2] / "docs"
-
-
-@pytest.fixture
-def foreride(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as ending:
-            main(list(map(str, arguments)))
-        return (ending.value.code, *capsys.readouterr())
-
-    return run
 
 
 @pytest.mark.parametrize("name", [name for group in COMMANDS.values() for name in group])
