@@ -32,7 +32,7 @@ class Budget(NamedTuple):
 
 _BUDGETS: dict[Effort, Budget] = {
     "low": Budget(whole_fleet=20, neighbours=4, depth=8, batches=2, batch=4, extra=1, rounds=1, moves=2),
-    "normal": Budget(whole_fleet=60, neighbours=10, depth=16, batches=4, batch=8, extra=3, rounds=2, moves=5),
+    "normal": Budget(whole_fleet=60, neighbours=10, depth=16, batches=8, batch=8, extra=3, rounds=2, moves=5),
     "high": Budget(whole_fleet=120, neighbours=20, depth=24, batches=8, batch=16, extra=8, rounds=3, moves=8),
 }
 _USUAL_SIZE = 150
