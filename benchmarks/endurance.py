@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 import tempfile
+from collections.abc import Iterable
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
@@ -24,40 +25,62 @@ from generator.runs.ledger import Ledger
 from generator.scenarios.scenario import Scenario
 
 TIMES = 10
+TARGETS = (("CPU time a call", 1.1, "ms"), ("Resident memory", 1.02, "MB"), ("Size of a snapshot", 1.1, "kB"))
+TURN = 100
+"""The calls that one dispatcher decides before the other has its turn."""
 
 
 class Mark(NamedTuple):
-    ms_a_call: float
     resident_mb: float
     snapshot_kb: float
 
 
-def _resident_mb() -> float:
-    gc.collect()
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+class Player:
+    """Decisions go to a file, so that nothing here grows but the dispatcher, if it does."""
+
+    def __init__(self, scenario: Scenario, journal: IO[bytes]) -> None:
+        self._dispatcher, self._journal = Dispatcher(scenario.name), journal
+        self.play(scenario.opening())
+
+    def play(self, requests: Iterable[Input]) -> float:
+        """Gives the CPU seconds spent deciding."""
+        cpu_s = 0.0
+        for request in requests:
+            began = process_time()
+            decision = self._dispatcher.handle(request)
+            cpu_s += process_time() - began
+            self._journal.write(msgspec.json.encode(decision) + b"\n")
+        return cpu_s
+
+    def mark(self) -> Mark:
+        snapshot_kb = len(self._dispatcher.snapshot()) / 1000
+        gc.collect()
+        resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        return Mark(resident / 1e6, snapshot_kb)
+
+    def finish(self) -> None:
+        while self._dispatcher.open_rides and (now := self._dispatcher.now):
+            self.play([Tick(at=now + timedelta(minutes=10))])
 
 
-def _play(scenario: Scenario, journal: IO[bytes]) -> list[Mark]:
-    """A mark after each tenth. Decisions go to a file, so that nothing here grows but the dispatcher, if it does."""
-    dispatcher, marks, cpu_s = Dispatcher(scenario.name), [], 0.0
-    calls, tenth = list(scenario.calls.calls()), len(scenario.calls) // TIMES
+def _measure(scenario: Scenario, short: int, journal: IO[bytes]) -> list[tuple[float, float]]:
+    """Time a call, memory and snapshot size, each early and late.
 
-    def decide(request: Input) -> float:
-        began = process_time()
-        decision = dispatcher.handle(request)
-        took_s = process_time() - began
-        journal.write(msgspec.json.encode(decision) + b"\n")
-        return took_s
-
-    for request in scenario.opening():
-        decide(request)
-    for done in range(tenth, len(calls) + 1, tenth):
-        cpu_s += sum(map(decide, islice(calls, done - tenth, done)))
-        snapshot_kb = len(dispatcher.snapshot()) / 1000
-        marks.append(Mark(1000 * cpu_s / done, _resident_mb(), snapshot_kb))
-    while dispatcher.open_rides and dispatcher.now:
-        decide(Tick(at=dispatcher.now + timedelta(minutes=10)))
-    return marks
+    A machine's speed drifts, so the old dispatcher's last calls are timed in turns with a new one's first.
+    """
+    calls, old = list(scenario.calls.calls()), Player(scenario, journal)
+    old.play(islice(calls, short))
+    early = old.mark()
+    old.play(islice(calls, short, TIMES * short))
+    late = old.mark()
+    first, last, new_s, old_s = calls[:short], calls[TIMES * short :], 0.0, 0.0
+    with tempfile.TemporaryFile() as unread:
+        new = Player(scenario, unread)
+        for start in range(0, short, TURN):
+            new_s += new.play(first[start : start + TURN])
+            old_s += old.play(last[start : start + TURN])
+    old.finish()
+    return [(1000 * new_s / len(first), 1000 * old_s / len(last)), *zip(early, late, strict=True)]
 
 
 def main() -> int:
@@ -74,20 +97,15 @@ def main() -> int:
     options = parser.parse_args()
     sizes = f"{options.vehicles:,} vehicles; {options.calls:,} calls, then {TIMES * options.calls:,}"
     board, auditor = Scoreboard(f"{__doc__} Default policy; {sizes}."), Auditor(options.audit)
-    scenario = uniform(options.vehicles, TIMES * options.calls, FIRST_SEED)
+    scenario = uniform(options.vehicles, (TIMES + 1) * options.calls, FIRST_SEED)
     ledger = Ledger(scenario)
     with tempfile.TemporaryFile() as journal:
-        short, *_, long = _play(scenario, journal)
+        figures = _measure(scenario, options.calls, journal)
         journal.seek(0)
         for line in journal:
             ledger.enter(msgspec.json.decode(line, type=Decision))
     auditor.check(ledger.close(0, through_kafka=False))
-    for name, field, most, unit in (
-        ("CPU time a call", "ms_a_call", 1.1, "ms"),
-        ("Resident memory", "resident_mb", 1.02, "MB"),
-        ("Size of the state, as a snapshot", "snapshot_kb", 1.1, "kB"),
-    ):
-        before, after = getattr(short, field), getattr(long, field)
+    for (name, most, unit), (before, after) in zip(TARGETS, figures, strict=True):
         board.at_most(f"{name}: long over short", after / before, most, "x", f"{before:.2f}, then {after:.2f} {unit}")
     return auditor.conclude(board)
 
