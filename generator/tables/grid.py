@@ -1,9 +1,7 @@
 """What every file format comes down to: numbered rows of text cells."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
-
-import orjson
+from typing import Protocol
 
 BLOCK_ROWS = 8192
 
@@ -21,8 +19,3 @@ class Grid(Protocol):
 
     def blocks(self, header_row: int, columns: Sequence[int]) -> Iterator[Block]:
         """Some columns of the rows below one of `head`."""
-
-
-def numbers_as_text(numbers: Sequence[Any]) -> list[str]:
-    """Several times as fast as `str` on each."""
-    return orjson.dumps(numbers)[1:-1].decode().split(",")

@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+import orjson
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from generator.tables import limits
-from generator.tables.grid import BLOCK_ROWS, Block, Grid, numbers_as_text
+from generator.tables.grid import BLOCK_ROWS, Block, Grid
 from generator.tables.problems import Problems, quoted
 
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,7})\d+"[^>]*(?<!/)>')
@@ -79,13 +80,14 @@ class _SheetGrid:
         rows = self._rows()
         _, header = next(islice(rows, header_row, None))
         rows = (row for row in rows if row[1] != header)
-        while block := list(islice(rows, BLOCK_ROWS // 16)):
-            yield [number for number, _ in block], [_column([row[column] for _, row in block]) for column in columns]
+        while block := list(islice(rows, BLOCK_ROWS // 32)):  # Few enough rows not to wake the garbage collector.
+            values = [row for _, row in block]
+            yield [number for number, _ in block], [_column([row[column] for row in values]) for column in columns]
 
     def _rows(self) -> Iterator[tuple[int, list[Any]]]:
         if self._cells.start is not None:
             for number, values in enumerate(self._cells.iter_rows(), 1):
-                if values.count("") < len(values):
+                if any(values) or values.count("") < len(values):
                     yield number, values
 
 
@@ -93,9 +95,10 @@ def _column(values: list[Any]) -> list[str]:
     kinds = set(map(type, values))
     if kinds == {str}:
         return values
-    if kinds == {float}:
-        return [text.removesuffix(".0") for text in numbers_as_text(values)]
-    return list(map(datetime.isoformat if kinds == {datetime} else _as_text, values))
+    if kinds in ({float}, {datetime}):  # orjson spells a whole column several times as fast as `_as_text`.
+        listed = orjson.dumps(values).translate(None, b'[]"') + b","
+        return listed.replace(b".0,", b",").decode().split(",")[:-1]
+    return list(map(_as_text, values))
 
 
 def _as_text(value: object) -> str:
