@@ -30,7 +30,9 @@ def make(target, arguments):
 
 def test_make_demo_dispatches_the_papers_scenario_and_shows_its_decisions():
     output = make("demo", "--headless --speedup 5000")
-    assert len(set(re.findall(r"\br\d+\b", output))) == 120
+    # Only the first 200 lines are sure to be shown. At this speed the rest is a sample.
+    assert re.findall(r"(r\d+) +accepted", output)[:40] == [f"r{number}" for number in range(1, 41)]
+    assert re.search(r"Delivered +120 \(100.0%\)", output)
 
 
 def test_make_test_runs_tests():
