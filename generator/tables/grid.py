@@ -1,7 +1,9 @@
 """What every file format comes down to: numbered rows of text cells."""
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import Any, Protocol
+
+import orjson
 
 BLOCK_ROWS = 8192
 
@@ -19,3 +21,8 @@ class Grid(Protocol):
 
     def blocks(self, header_row: int, columns: Sequence[int]) -> Iterator[Block]:
         """Some columns of the rows below one of `head`."""
+
+
+def comma_joined(values: Sequence[Any]) -> str:
+    """Numbers, or datetimes in ISO form. Several times as fast as spelling each."""
+    return orjson.dumps(values).translate(None, b'[]"').decode()

@@ -11,7 +11,7 @@ from typing import Any
 import orjson
 
 from generator.tables import limits
-from generator.tables.grid import Block
+from generator.tables.grid import Block, comma_joined
 from generator.tables.problems import Problems
 from generator.tables.text import Text
 
@@ -109,5 +109,5 @@ def _column(records: Sequence[Record], keys: Keys) -> list[str]:
     if kinds == {str}:
         return values
     if kinds <= {int, float}:
-        return orjson.dumps(values)[1:-1].decode().split(",")  # Several times as fast as `str` on each.
+        return comma_joined(values).split(",")
     return ["" if value is None else "[…]" if type(value) in (list, dict) else str(value) for value in values]

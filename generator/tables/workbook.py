@@ -9,11 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-import orjson
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from generator.tables import limits
-from generator.tables.grid import BLOCK_ROWS, Block, Grid
+from generator.tables.grid import BLOCK_ROWS, Block, Grid, comma_joined
 from generator.tables.problems import Problems, quoted
 
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,7})\d+"[^>]*(?<!/)>')
@@ -87,7 +86,7 @@ class _SheetGrid:
     def _rows(self) -> Iterator[tuple[int, list[Any]]]:
         if self._cells.start is not None:
             for number, values in enumerate(self._cells.iter_rows(), 1):
-                if any(values) or values.count("") < len(values):
+                if any(values) or values.count("") < len(values):  # `any` is quicker, but takes 0 for blank.
                     yield number, values
 
 
@@ -95,9 +94,8 @@ def _column(values: list[Any]) -> list[str]:
     kinds = set(map(type, values))
     if kinds == {str}:
         return values
-    if kinds in ({float}, {datetime}):  # orjson spells a whole column several times as fast as `_as_text`.
-        listed = orjson.dumps(values).translate(None, b'[]"') + b","
-        return listed.replace(b".0,", b",").decode().split(",")[:-1]
+    if kinds in ({float}, {datetime}):
+        return comma_joined(values).replace(".0,", ",").removesuffix(".0").split(",")
     return list(map(_as_text, values))
 
 
