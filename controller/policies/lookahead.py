@@ -106,8 +106,8 @@ class Lookahead:
         if len(self._futures) == 0:
             return [self.present_cost(plan) for plan in plans]
         for batch in range(batches):
-            todo = [plan for plan in dict.fromkeys(plans) if len(self._totals.setdefault(plan, [])) == batch]
-            for plan, total in zip(todo, self._roll_out(todo, self._futures[batch]), strict=True):
+            unplayed = [plan for plan in dict.fromkeys(plans) if len(self._totals.setdefault(plan, [])) == batch]
+            for plan, total in zip(unplayed, self._roll_out(unplayed, self._futures[batch]), strict=True):
                 self._totals[plan].append(total)
         futures = batches * self._futures.shape[1]
         return [self.present_cost(plan) + sum(self._totals[plan][:batches]) // futures for plan in plans]
