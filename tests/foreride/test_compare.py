@@ -4,7 +4,6 @@ from statistics import fmean, stdev
 
 import pytest
 
-from foreride.cli import main
 from generator.scenarios.options import RunOptions
 from generator.studies.comparison import Comparison, variants_of
 from tests.generator.report.pages import Report
@@ -12,21 +11,17 @@ from tests.generator.report.pages import Report
 SHORT = ["paper-four", "--set", "calls=40", "--set", "unmeasured_s=0"]
 
 
-def foreride(*arguments):
-    with pytest.raises(SystemExit) as ending:
-        main([str(argument) for argument in arguments])
-    return ending.value.code
-
-
 def rows_of(path):
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
 
 
-def test_differences_are_paired_by_seed_and_agree_with_separate_simulations(tmp_path, capsys):
+def test_differences_are_paired_by_seed_and_agree_with_separate_simulations(foreride, tmp_path):
     shared = [*SHORT, "--policy", "myopic"]
-    assert foreride("compare", *shared, "--vehicles=4,8", "--seed=5", "--replications=3", "--out", tmp_path) == 0
-    printed = capsys.readouterr().out
+    status, printed, _ = foreride(
+        "compare", *shared, "--vehicles=4,8", "--seed=5", "--replications=3", "--out", tmp_path
+    )
+    assert status == 0
 
     def wait_min(vehicles, seed):
         foreride("simulate", *shared, "--vehicles", vehicles, "--seed", seed, "--out", tmp_path / "alone")
@@ -44,8 +39,8 @@ def test_differences_are_paired_by_seed_and_agree_with_separate_simulations(tmp_
     assert runs == [(vehicles, seed) for vehicles in "48" for seed in "567"]
 
 
-def test_with_nothing_varied_the_three_policies_meet_the_same_calls(tmp_path):
-    assert foreride("compare", *SHORT, "--set", "effort=low", "--replications=1", "--out", tmp_path) == 0
+def test_with_nothing_varied_the_three_policies_meet_the_same_calls(foreride, tmp_path):
+    assert foreride("compare", *SHORT, "--set", "effort=low", "--replications=1", "--out", tmp_path)[0] == 0
     rides = [rows_of(tmp_path / policy / "rides.csv") for policy in ("myopic", "two-step", "predictive")]
     calls = [[(row["id"], row["called_at"], row["origin_lat"]) for row in rows] for rows in rides]
     assert len(calls[0]) == 40 and calls[0] == calls[1] == calls[2]
@@ -53,9 +48,9 @@ def test_with_nothing_varied_the_three_policies_meet_the_same_calls(tmp_path):
     assert "One replication gives no interval" in Report(tmp_path / "report.html").text
 
 
-def test_the_report_shows_each_variants_refusals_even_if_it_served_nobody(tmp_path):
+def test_the_report_shows_each_variants_refusals_even_if_it_served_nobody(foreride, tmp_path):
     options = ["--policy=myopic", "--vehicles=9", "--vehicles=0", "--replications=2"]
-    assert foreride("compare", *SHORT, *options, "--out", tmp_path) == 0
+    assert foreride("compare", *SHORT, *options, "--out", tmp_path)[0] == 0
     report = Report(tmp_path / "report.html")
     assert report.table("Outcomes") == {
         "Delivered": ["100.0%", "0.0%"],
@@ -93,14 +88,16 @@ def test_long_runs_get_fewer_replications_unless_told(calls, replications):
         (["--replications=0"], 2, "--replications"),
     ],
 )
-def test_a_mistake_is_named_before_anything_is_run(arguments, code, said, tmp_path, capsys, monkeypatch):
+def test_a_mistake_is_named_before_anything_is_run(arguments, code, said, foreride, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
-    assert foreride("compare", *arguments, "--out", tmp_path / "out") == code
-    assert said in capsys.readouterr().err
+    status, _, err = foreride("compare", *arguments, "--out", tmp_path / "out")
+    assert status == code
+    assert said in err
     assert not (tmp_path / "out").exists()
 
 
-def test_the_trips_are_not_overwritten_by_the_results(tmp_path, capsys):
+def test_the_trips_are_not_overwritten_by_the_results(foreride, tmp_path):
     (tmp_path / "runs.csv").write_text("mine")
-    assert foreride("compare", "--trips", tmp_path / "runs.csv", "--out", tmp_path) == 1
-    assert "also the file being read" in capsys.readouterr().err
+    status, _, err = foreride("compare", "--trips", tmp_path / "runs.csv", "--out", tmp_path)
+    assert status == 1
+    assert "also the file being read" in err

@@ -64,8 +64,8 @@ def test_every_table_and_plot_comes_from_the_runs_that_it_names(tmp_path):
         assert {(row["seed"], row["calls"]) for row in csv.DictReader(file)} == {("7", "120"), ("8", "120")}
 
 
-def test_a_folder_that_cannot_be_written_is_refused_before_the_runs(tmp_path, capsys):
+def test_a_folder_that_cannot_be_written_is_refused_before_the_runs(foreride, tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(SystemExit, match="1"):
-        main(["reproduce", "--replications=1000", f"--out={tmp_path / 'file'}"])
-    assert "cannot be written" in capsys.readouterr().err
+    status, _, err = foreride("reproduce", "--replications=1000", f"--out={tmp_path / 'file'}")
+    assert status == 1
+    assert "cannot be written" in err

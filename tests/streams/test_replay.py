@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from foreride.cli import main
 from tests.streams.records import Past, expire
 from tests.streams.story import morning
 
@@ -10,11 +9,9 @@ pytestmark = pytest.mark.broker
 
 
 @pytest.fixture
-def replay(kafka, capsys):
+def replay(kafka, foreride):
     def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["replay", *arguments, "--broker", kafka.broker, "--topic-prefix", kafka.topic_prefix])
-        return ended.value.code, *capsys.readouterr()
+        return foreride("replay", *arguments, "--broker", kafka.broker, "--topic-prefix", kafka.topic_prefix)
 
     return run
 

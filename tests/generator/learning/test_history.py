@@ -4,7 +4,6 @@ import re
 import pytest
 
 from controller.messages.settings import Area
-from foreride.cli import main
 from generator.learning.history import read_history
 from generator.learning.model import learn
 from generator.learning.model_file import save_learned
@@ -28,26 +27,22 @@ def learned_file(tmp_path, learned):
     return tmp_path / "demand.json"
 
 
-def foreride(*arguments):
-    with pytest.raises(SystemExit) as caught:
-        main([str(argument) for argument in arguments])
-    return caught.value.code or 0
-
-
-def test_learning_first_and_learning_in_one_go_give_one_model(tmp_path, learned, capsys):
+def test_learning_first_and_learning_in_one_go_give_one_model(foreride, tmp_path, learned):
     trips, out = write(TRIPS, tmp_path / "trips.csv"), tmp_path / "model"
-    assert foreride("learn", trips, "--area", "10,20,10.2,20.2", "--out", out) == 0
-    assert f"Learned from {len(TRIPS)} calls, 2026-03-02 07:0" in capsys.readouterr().out
+    status, printed, _ = foreride("learn", trips, "--area", "10,20,10.2,20.2", "--out", out)
+    assert status == 0
+    assert f"Learned from {len(TRIPS)} calls, 2026-03-02 07:0" in printed
     assert read_history(out, OPTIONS, AREA, NEXT_WEEK_MS).model == learned.model
     assert read_history(trips, OPTIONS, AREA, NEXT_WEEK_MS).model == learned.model
 
 
-def test_learn_does_not_write_over_its_history(tmp_path, capsys):
+def test_learn_does_not_write_over_its_history(foreride, tmp_path):
     trips = write(TRIPS, tmp_path / "trips.csv")
     before = trips.read_bytes()
-    assert foreride("learn", trips, "--out", trips) == 1
+    status, _, err = foreride("learn", trips, "--out", trips)
+    assert status == 1
     assert trips.read_bytes() == before
-    assert "the file being read" in capsys.readouterr().err
+    assert "the file being read" in err
 
 
 def test_calls_from_the_runs_start_on_leave_no_trace(tmp_path):

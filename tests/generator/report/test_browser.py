@@ -5,7 +5,6 @@ import csv
 import numpy as np
 import pytest
 
-from foreride.cli import main
 from generator.report.load import LoadStep, write_load_report
 from generator.report.run import write_run_report
 from tests.generator.report.pages import delivered, refused, run_of
@@ -58,15 +57,16 @@ def test_a_load_tests_facts_stay_text(browser, tmp_path):
     assert MARKUP in shown_text(browser, path)
 
 
-def test_ids_of_a_trip_file_stay_text_all_the_way_to_a_comparisons_reports(browser, tmp_path, capsys):
+def test_ids_of_a_trip_file_stay_text_all_the_way_to_a_comparisons_reports(browser, foreride, tmp_path):
     trips, out = tmp_path / "<i>[bold]trips.csv", tmp_path / "out"
     with trips.open("w", newline="") as file:
         header = ["id", "time", "origin_lat", "origin_lon", "destination_lat", "destination_lon"]
         rows = [[text, f"2026-03-02T07:0{n}:00Z", 59.91, 10.71 + n / 100, 59.93, 10.75] for n, text in enumerate(TEXTS)]
         csv.writer(file).writerows([header, *rows])
-    with pytest.raises(SystemExit, match="0"):
-        main(["compare", f"--trips={trips}", "--vehicles=1,2", "--policy=myopic", "--replications=2", f"--out={out}"])
-    assert "<i>[bold]trips" in capsys.readouterr().out
+    options = ["--vehicles=1,2", "--policy=myopic", "--replications=2"]
+    status, printed, _ = foreride("compare", f"--trips={trips}", *options, f"--out={out}")
+    assert status == 0
+    assert "<i>[bold]trips" in printed
     assert "<i>[bold]trips" in shown_text(browser, out / "report.html")
     shown = shown_text(browser, out / "2-vehicles" / "report.html")
     assert [text for text in TEXTS if text not in shown] == []
