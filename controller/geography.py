@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.clock import utc_offset_ms
-from controller.kernels.layout import RuleSet, Travel, read_only
+from controller.kernels.layout import RuleSet
 from controller.kernels.travel import locate, nearest, next_junction, travel_time
+from controller.kernels.travel_layout import Travel, read_only
 from controller.messages.settings import Settings
 from controller.messages.values import Point
 from controller.network import Network
@@ -34,6 +35,8 @@ class Geography:
             arrays: tuple[np.ndarray, ...] = (network.times, network.link_start, network.link_end, network.link_time)
             travel = Travel(True, pace, travel.fastest, *map(read_only, arrays))
         self._travel = {factor: travel._replace(pace=pace / factor) for factor in factors}
+        self.travel = self._travel[1.0]
+        """Travel times at a speed factor of 1."""
         self._rules = RuleSet(travel)
 
     @cached_property

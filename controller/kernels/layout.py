@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from controller.kernels.travel_layout import Travel
+
 NEVER = 2**60
 """A time that does not come, and a cost that no plan reaches."""
 RIDER = 100
@@ -60,27 +62,6 @@ CHOICE = np.dtype([("vehicle", "i8"), ("pickup_after", "i8"), ("dropoff_after", 
 
 def array_of(dtype: Any, dimensions: int = 1) -> Any:
     return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """Mapped files are read-only, and kernels are compiled for one type, so every network array is."""
-    view = np.asarray(array).view()
-    view.flags.writeable = False
-    return view
-
-
-class Travel(NamedTuple):
-    """A place is a junction on roads. Otherwise it is x and y in decimetres, packed into one number."""
-
-    on_roads: bool = False
-    pace: float = 1.0
-    """Milliseconds for a decimetre, or for a unit of `times`, at present."""
-    fastest: float = 1.0
-    """The least pace of any time of day."""
-    times: NDArray[np.uint16] = read_only(np.zeros((0, 0), np.uint16))
-    link_start: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
-    link_end: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
-    link_time: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
 
 
 class Terms(NamedTuple):
