@@ -3,11 +3,14 @@
 import http.client
 import os
 import sys
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
 from streams.connection import Kafka
+from streams.errors import ForerideError
 from streams.processes import LOOPBACK, Child, free_port, listen
 
 READY_TIMEOUT_S = 900.0
@@ -49,6 +52,8 @@ class WorkerProcess:
         self.stop()
 
     def start(self, *, wait: bool = True) -> None:
+        if hasattr(self, "process"):
+            _wait_for_port(self.port)
         listen(LOOPBACK, self.port).close()
         self.process = Child("worker", self._command, self.log, self._environment)
         if wait:
@@ -79,3 +84,13 @@ class WorkerProcess:
             return response.status, response.read().decode()
         finally:
             connection.close()
+
+
+def _wait_for_port(port: int) -> None:
+    """A killed worker's reading process holds the port for a moment longer."""
+    deadline = time.monotonic() + 10
+    while time.monotonic() < deadline:
+        with suppress(ForerideError):
+            listen(LOOPBACK, port).close()
+            return
+        time.sleep(0.02)

@@ -65,7 +65,7 @@ def command(
     ] = None,
 ) -> None:
     """Decide the inputs on Kafka, and serve the API, the console and /metrics."""
-    from streams.api.options import ApiOptions
+    from streams.api.options import ApiOptions, ReaderSetup
     from streams.processes import listen
     from streams.worker.logs import log_as_json
 
@@ -85,9 +85,10 @@ def command(
     asyncio.set_event_loop(loop)
     cluster = loop.run_until_complete(open_cluster(kafka))
     log_as_json(log_level, secrets=[kafka.sasl_password, token])
+    setup = ReaderSetup(kafka, api, data_dir, tuple(network or ()), log_level.value)
     status = 1
     try:
-        loop.run_until_complete(serve(cluster, listener, api, data_dir, networks))
+        loop.run_until_complete(serve(cluster, listener, setup, networks))
         status = 0
     except ForerideError as error:
         logging.getLogger("streams").error("%s", error)

@@ -13,6 +13,7 @@ MAX_REPLAYS = 8
 """Streams that are reading old decisions, each with a Kafka connection of its own."""
 MAX_FOLLOWED_SERVICES = 64
 BROKER_TIMEOUT_S = 10.0
+PROBE_TIMEOUT_S = 8.0
 DEFAULT_WAIT_S = 5
 MAX_WAIT_S = 30
 STREAM_WRITE_TIMEOUT_S = 20.0

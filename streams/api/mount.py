@@ -1,8 +1,9 @@
-"""Adding the API and the console to the worker's web application."""
+"""Adding the API and the console to a web application."""
+
+from pathlib import Path
 
 from aiohttp import web
 
-from controller.network import NetworkSource
 from streams.api.answers import answer
 from streams.api.asyncapi import asyncapi_document
 from streams.api.guards import Guards
@@ -10,14 +11,14 @@ from streams.api.openapi import openapi_document
 from streams.api.operations import OPERATIONS
 from streams.api.options import ApiOptions
 from streams.api.problems import answer_problems
-from streams.api.services import SERVICES, Services
+from streams.api.services import SERVICES, Prepare, Services
 from streams.connection import Kafka
 from streams.console.routes import add_console
 
 
-def mount(app: web.Application, options: ApiOptions, kafka: Kafka, networks: NetworkSource | None = None) -> None:
+def mount(app: web.Application, options: ApiOptions, kafka: Kafka, data_dir: Path, prepare: Prepare) -> None:
     """Call before the application starts. The guards cover the routes that it already has, too."""
-    services = app[SERVICES] = Services(kafka, networks)
+    services = app[SERVICES] = Services(kafka, data_dir, prepare)
     guards = Guards(options)
     app.middlewares.extend([answer_problems, guards.admit])
     app.on_response_prepare.append(guards.add_headers)

@@ -3,7 +3,9 @@
 import ipaddress
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from streams.connection import Kafka
 from streams.errors import ForerideError
 
 MIN_TOKEN_CHARS = 16
@@ -55,3 +57,14 @@ class ApiOptions:
         """Where tiles come from, as a Content Security Policy names it."""
         match = _TILE_URL.fullmatch(self.tile_url or "")
         return match and f"{match[1]}{'*.' if match[2] else ''}{match[3]}"
+
+
+@dataclass(frozen=True)
+class ReaderSetup:
+    """All that the reading process is told."""
+
+    kafka: Kafka
+    api: ApiOptions
+    data_dir: Path
+    network_files: tuple[Path, ...]
+    log_level: str

@@ -2,9 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from aiohttp import web
 
@@ -27,6 +28,9 @@ _LOADS_AT_ONCE = 2
 _LIST_AGE_PER_SCAN_TIME = 10
 _LONGEST_LIST_AGE_S = 60.0
 
+Prepare = Callable[[], Awaitable[NetworkSource | None]]
+"""Waits until a dispatcher can be made, and gives the road networks."""
+
 
 @dataclass
 class _Lease:
@@ -36,12 +40,13 @@ class _Lease:
 
 
 class Services:
-    def __init__(self, kafka: Kafka, networks: NetworkSource | None) -> None:
+    def __init__(self, kafka: Kafka, data_dir: Path, prepare: Prepare) -> None:
         self.kafka = kafka
         self.streams = Quota(limits.MAX_STREAMS, "open streams")
         self.uploads = Quota(limits.MAX_PENDING_REQUESTS, "bodies on their way")
         self.closing = asyncio.Event()
-        self._networks = networks
+        self._data_dir, self._prepare = data_dir, prepare
+        self._networks: NetworkSource | None = None
         self._requests = Quota(limits.MAX_PENDING_REQUESTS, "requests in progress")
         self._replays = Quota(limits.MAX_REPLAYS, "streams reading old decisions")
         self._loads = asyncio.Semaphore(_LOADS_AT_ONCE)
@@ -98,6 +103,7 @@ class Services:
     async def _open_cluster(self) -> Cluster:
         if self._cluster is None:
             async with self._opening:
+                self._networks = await self._prepare()
                 # The first dispatcher would otherwise hold up the event loop while the kernels load.
                 await asyncio.to_thread(warm_up)
             self._cluster = await open_cluster(self.kafka, create=False)

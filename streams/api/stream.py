@@ -16,12 +16,39 @@ from streams.errors import ForerideError
 EVENT_STREAM = "text/event-stream"
 
 _POLL_GAP_S = 0.1
+_RETRY_MS = 1000
 _HEARTBEAT_S = 10.0
 _HEARTBEAT = b":\n\n"
 
 
 async def stream_decisions(request: web.Request) -> web.StreamResponse:
     """Follow the service's decisions as server-sent events. Each event's id is its decision's `seq`."""
+    try:
+        return await _stream(request)
+    except ProblemError as error:
+        if error.problem.code != "too_busy" or not _resumes_by_itself(request):
+            raise
+        return _come_back(error.problem.detail)
+    except ForerideError as error:
+        if not _resumes_by_itself(request):
+            raise
+        return _come_back(str(error))
+
+
+def _resumes_by_itself(request: web.Request) -> bool:
+    return EVENT_STREAM in request.headers.get("Accept", "") or "Last-Event-ID" in request.headers
+
+
+def _come_back(cause: str) -> web.Response:
+    """An `EventSource` gives up for good on any status but 200, and tries again when a stream merely ends.
+
+    Ending it, rather than waiting here, lets a load balancer pick a worker that is better off.
+    """
+    text = f"retry: {_RETRY_MS}\n: {' '.join(cause.split())}\n\n"
+    return web.Response(text=text, content_type=EVENT_STREAM)
+
+
+async def _stream(request: web.Request) -> web.StreamResponse:
     services = request.app[SERVICES]
     after = _resume_point(request)
     async with services.use(request, services.streams) as mirror:
@@ -31,7 +58,7 @@ async def stream_decisions(request: web.Request) -> web.StreamResponse:
         seq = latest if after is None else after
         async with aclosing(_events(mirror, seq)) as events:
             # The opening names the position, so that a client cut off before its first decision misses nothing.
-            chunk = b"retry: 1000\nid: %d\n\n" % seq + await anext(events)
+            chunk = b"retry: %d\nid: %d\n\n" % (_RETRY_MS, seq) + await anext(events)
             response = web.StreamResponse(headers={"Content-Type": EVENT_STREAM, "X-Accel-Buffering": "no"})
             try:
                 await response.prepare(request)

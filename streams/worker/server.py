@@ -1,55 +1,47 @@
-"""The worker's process: its HTTP port, its signals, and the order in which things start and stop."""
+"""The deciding process: its signals, its answers to probes, and the order in which things start and stop."""
 
 import asyncio
 import logging
 import signal
 import socket
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future
-from pathlib import Path
+from functools import partial
 
-from aiohttp import web
-from aiohttp.typedefs import Handler
-from prometheus_client.aiohttp import make_aiohttp_handler
+from prometheus_client.exposition import choose_encoder
 
 from controller.dispatcher import kernels_cached, warm_up
 from controller.network import NetworkSource
 from controller.policies.repositioning import load_matcher
-from streams.api.mount import mount
-from streams.api.options import ApiOptions
+from streams.api.options import ReaderSetup
+from streams.api.relay import Question, Reply
 from streams.topics import Cluster, topic_warnings
 from streams.worker.member import Worker
+from streams.worker.reader import Reader
 
 log = logging.getLogger(__name__)
 
 
-async def serve(
-    cluster: Cluster, listener: socket.socket, api: ApiOptions, data_dir: Path, networks: NetworkSource
-) -> None:
+async def serve(cluster: Cluster, listener: socket.socket, setup: ReaderSetup, networks: NetworkSource) -> None:
     """Run a worker until SIGTERM or SIGINT."""
     kafka = cluster.kafka
     for warning in await topic_warnings(kafka):
         log.warning(warning)
     if cluster.quirks.instance_id is not None:
         log.info("The embedded broker serves one worker at a time: this one replaces any other")
-    worker = Worker(cluster, data_dir, networks)
+    worker = Worker(cluster, setup.data_dir, networks)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, worker.stop)
 
-    app = web.Application()
-    app.router.add_get("/metrics", make_aiohttp_handler(worker.metrics.registry))
-    app.router.add_get("/healthz", _probe(worker.not_healthy))
-    app.router.add_get("/readyz", _probe(worker.not_ready))
-    mount(app, api, kafka, networks)
-    runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=1)
-    await runner.setup()
+    kernels = _load_kernels()
+    reader = Reader(setup, listener, worker.metrics.registry)
+    reading = asyncio.create_task(reader.run(partial(_answer, worker, kernels)))
     try:
-        await web.SockSite(runner, listener).start()
         log.info("Listening on %s port %d", *listener.getsockname()[:2], extra={"broker": kafka.broker})
-        await worker.run(_load_kernels())
+        await worker.run(kernels)
     finally:
-        await asyncio.wait([asyncio.create_task(runner.cleanup())], timeout=2)
+        reading.cancel()
+        await asyncio.wait([reading])
     log.info("Stopped")
 
 
@@ -72,9 +64,14 @@ def _load_kernels() -> asyncio.Future[None]:
     return asyncio.wrap_future(loaded)
 
 
-def _probe(complaint: Callable[[], str | None]) -> Handler:
-    async def answer(_: web.Request) -> web.Response:
-        cause = complaint()
-        return web.Response(text=f"{cause or 'ok'}\n", status=503 if cause else 200)
-
-    return answer
+async def _answer(worker: Worker, kernels: asyncio.Future[None], question: Question) -> Reply:
+    if question.subject == "kernels":
+        await asyncio.wait([kernels])
+        return Reply(200)
+    if question.subject == "metrics":
+        encode, content_type = choose_encoder(question.accept)
+        registry = worker.metrics.registry
+        chosen = registry.restricted_registry(question.names) if question.names else registry
+        return Reply(200, encode(chosen), content_type)
+    cause = worker.not_ready() if question.subject == "readyz" else worker.not_healthy()
+    return Reply(503 if cause else 200, f"{cause or 'ok'}\n".encode())

@@ -118,6 +118,8 @@ def test_streams_are_limited_and_end_when_the_worker_stops(kafka, monkeypatch):
             with api.open("GET", "/decisions"):
                 refused = api.get("/decisions")
                 assert (refused.problem, refused.headers["Retry-After"]) == ((429, "too_busy"), "1")
+                browser = api.get("/decisions", {"Accept": "text/event-stream"})
+                assert (browser.status, browser.body[:14]) == (200, b"retry: 1000\n: ")
                 assert api.get("/vehicles").status == 200
             wait_for(lambda: streams.enter_context(api.open("GET", "/decisions")).status == 200, "a free place")
         assert kept.read().startswith(b"retry: 1000\nid: 2\n\n")

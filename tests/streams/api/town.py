@@ -7,6 +7,8 @@ import threading
 import uuid
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -116,19 +118,23 @@ class Town:
 
 
 @contextmanager
-def api_alone(kafka, networks=None, port=0, **options):
+def api_alone(kafka, networks=None, port=0, data_dir=None, **options):
     """A client of a server with the API and the console that holds no service. It binds loopback, whatever `host`."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
+    scratch = TemporaryDirectory()
 
     async def probe(_):
         return web.Response(text="ok")
 
+    async def prepare():
+        return networks
+
     async def start():
         app = web.Application()
         app.add_routes(web.get(path, probe) for path in ("/metrics", "/healthz", "/readyz"))
-        mount(app, ApiOptions(**options), kafka, networks)
+        mount(app, ApiOptions(**options), kafka, data_dir or Path(scratch.name), prepare)
         runner = web.AppRunner(app, handler_cancellation=True)
         await runner.setup()
         await web.TCPSite(runner, "127.0.0.1", port).start()
@@ -142,6 +148,7 @@ def api_alone(kafka, networks=None, port=0, **options):
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
+        scratch.cleanup()
 
 
 def write_journal(kafka, decisions):

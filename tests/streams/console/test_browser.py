@@ -6,11 +6,14 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
+from controller.dispatcher import Dispatcher
+from streams.api import limits
+from streams.broker import EmbeddedBroker
 from streams.network_file import save_network
 from streams.processes import free_port
 from streams.worker_process import WorkerProcess
 from tests.generator.roads.grid import grid_network
-from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip
+from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip, write_journal
 from tests.streams.console.chromium import MISSING, find_chromium, launch_chromium
 from tests.streams.console.screen import INKED, PATIENCE_MS, TINTED, console, on_screen, other_site, until
 from tests.streams.rig import embedded_broker, own_topics
@@ -188,6 +191,29 @@ def test_it_says_when_it_is_stale_and_reconnects_by_itself(browser, new_town):
             town.tell(tick(60))
             expect(page.locator("#clock strong")).to_have_text("07:01:00")
             expect(page.locator("#status")).not_to_have_text("Stale")
+
+
+def test_an_event_source_resumes_after_kafka_was_away(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "BROKER_TIMEOUT_S", 0.5)
+    dispatcher = Dispatcher("town")
+    with EmbeddedBroker(tmp_path) as broker, browser.new_page() as page:
+        kafka = own_topics(broker.address, partitions=1)
+        write_journal(kafka, map(dispatcher.handle, opening()))
+        with api_alone(kafka) as server:
+            page.goto(f"http://127.0.0.1:{server.port}/healthz")
+            page.evaluate("""() => {
+              const source = new EventSource("/v1/services/town/decisions?after=0");
+              window.heard = { ids: [], breaks: 0 };
+              source.onmessage = (event) => heard.ids.push(event.lastEventId);
+              source.onerror = () => { heard.breaks++; heard.closed = source.readyState === source.CLOSED; };
+            }""")
+            until(page, "heard.ids.length === 2")
+            broker.stop()
+            until(page, "heard.breaks >= 2")
+            assert not page.evaluate("heard.closed")
+            broker.start()
+            write_journal(kafka, [dispatcher.handle(tick(1))])
+            assert until(page, "heard.ids.length > 2 && heard.ids") == ["1", "2", "3"]
 
 
 def test_it_works_with_a_token_and_shows_it_to_no_tile_server(browser, new_town):
