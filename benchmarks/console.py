@@ -169,10 +169,13 @@ def _score_pace(board: Scoreboard, bench: Bench, rounds: int) -> None:
         [bench.flat_out(f"flat-{number}-{watched}", watched=watched) for watched in (False, True)]
         for number in range(rounds)
     ]
-    for column, unit in enumerate(("second", "CPU second")):
+    for column, name in enumerate(("Decisions a second", "Decisions a CPU second of deciding")):
         alone, watched = np.array(pairs)[:, :, column].T
-        detail = f"{np.median(watched):.0f} against {np.median(alone):.0f}"
-        board.at_least(f"Decisions a {unit}, watched over unwatched", np.median(watched / alone), 0.9, "x", detail)
+        ratio, detail = np.median(watched / alone), f"{np.median(watched):.0f} against {np.median(alone):.0f}"
+        if column:
+            board.at_least(f"{name}, watched over not", ratio, 0.9, "x", detail)
+        else:  # The reading process, the browser and the broker may have to share cores with the deciding.
+            board.report(f"{name}, watched over not", ratio, "x", detail)
 
 
 def _score_latency(board: Scoreboard, bench: Bench) -> None:

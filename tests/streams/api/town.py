@@ -5,6 +5,7 @@ import http.client
 import json
 import threading
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -160,7 +161,8 @@ def write_journal(kafka, decisions):
             for decision in decisions:
                 await producer.send(kafka.decisions_topic, encode_decision(decision), decision.service.encode())
 
-    asyncio.run(write())
+    with ThreadPoolExecutor(1) as pool:  # Playwright may have an event loop on this thread.
+        pool.submit(asyncio.run, write()).result()
 
 
 def read_events(response, count):
