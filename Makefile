@@ -2,7 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
-COMPOSE := docker compose --project-name foreride-test --file deploy/compose.yaml
+KAFKA ?= compose
+NODES ?= 1
 
 .PHONY: demo test lint test-kafka
 
@@ -20,11 +21,11 @@ lint: .venv/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The broker tests against Apache Kafka. Needs Docker.
+# The broker tests on Apache Kafka, and those that only it can pass. Needs Java 17 and Maven.
+# Another release or cluster: make test-kafka KAFKA=3.9.2 NODES=3
 test-kafka: .venv/.tools
-	$(COMPOSE) up --detach --wait kafka
-	FORERIDE_TEST_BROKER=127.0.0.1:9092 $(BIN)/python -m pytest -m broker $(ARGS); \
-		status=$$?; $(COMPOSE) down --volumes; exit $$status
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "broker or apache" \
+		--apache-kafka $(KAFKA) --nodes $(NODES) $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Foreride needs Python 3.11 or later; name one with PYTHON=...")'

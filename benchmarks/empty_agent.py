@@ -8,22 +8,26 @@ import sys
 from typing import Any
 
 import faust
-from faust.transport.drivers.aiokafka import AIOKafkaConsumerThread
+from aiokafka import AIOKafkaClient
+from aiokafka.protocol.fetch import FetchRequest
 
 from streams.connection import Kafka
-from streams.quirks import Quirks
+from streams.quirks import Pacer, Quirks
 from streams.topics import open_cluster
 
 
 def allow_for(quirks: Quirks) -> None:
     """As the worker does. A consumer that spins on the embedded broker would make the yardstick too short."""
-    start = AIOKafkaConsumerThread.on_start
+    send, pacer = AIOKafkaClient.send, Pacer()
 
-    async def on_start(thread: AIOKafkaConsumerThread) -> None:
-        await start(thread)
-        quirks.adapt(thread._ensure_consumer())
+    async def paced_send(client: AIOKafkaClient, node: int, request: Any, **options: Any) -> Any:
+        response = await send(client, node, request, **options)
+        if isinstance(request, FetchRequest):
+            await pacer.after_fetch(empty=not any(answer[-1] for _, answers in response.topics for answer in answers))
+        return response
 
-    AIOKafkaConsumerThread.on_start = on_start
+    if quirks.polled:
+        AIOKafkaClient.send = paced_send
 
 
 def empty_app(kafka: Kafka) -> faust.App:

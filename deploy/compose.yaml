@@ -41,7 +41,7 @@ x-worker: &worker
 services:
   kafka:
     <<: *common
-    image: apache/kafka:3.9.1
+    image: apache/kafka:4.4.0
     ports: ["127.0.0.1:9092:9092"]
     environment:
       CLUSTER_ID: Zm9yZXJpZGUtY29tcG9zZQ
@@ -59,6 +59,9 @@ services:
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
       # The default of 3 cannot be met by one broker, and no consumer group would form.
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
+      # Likewise, or a transactional producer would wait for ever.
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
       # The default adds 3 s to every start of a lone worker.
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
     volumes:

@@ -2,55 +2,106 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
+from itertools import islice
 from typing import Literal, NamedTuple, Self
-
-from aiokafka import AIOKafkaProducer
 
 from controller.messages.events import Decision
 from controller.messages.inputs import Input
+from streams.brokers import connect
 from streams.connection import Kafka
-from streams.reading import PATIENCE_S, Record, TopicReader, broker_errors
-from streams.topics import MAX_INPUT_BATCH_BYTES, open_cluster
-from streams.wire import INPUT_TIME_HEADER, check_service_name, decode_decision, encode_input, partition_for
+from streams.reading import Record, TopicReader
+from streams.topics import open_cluster
+from streams.wire import (
+    INPUT_TIME_HEADER,
+    check_service_name,
+    decode_decision,
+    encode_input,
+    is_stray,
+    partition_for,
+    partition_of_key,
+)
+from streams.writing import BATCH_BYTES, Appender, Entry, TooLargeError
 
 _SILENCE_S = 5.0
+_QUEUE_BYTES = 4 * BATCH_BYTES
+_BATCH_RECORDS = 2000
+
+
+class _Lane:
+    """What waits to be written to one partition. When a batch fails, so does all behind it: there are no holes."""
+
+    def __init__(self, appender: Appender) -> None:
+        self._appender = appender
+        self._queue: deque[tuple[Entry, asyncio.Future[int]]] = deque()
+        self._bytes = 0
+        self._room = asyncio.Event()
+        self.writing: asyncio.Task[None] | None = None
+
+    async def add(self, entry: Entry) -> asyncio.Future[int]:
+        while self._bytes > _QUEUE_BYTES:
+            self._room.clear()
+            await self._room.wait()
+        offset: asyncio.Future[int] = asyncio.get_running_loop().create_future()
+        self._queue.append((entry, offset))
+        self._bytes += entry.size
+        if self.writing is None or self.writing.done():
+            self.writing = asyncio.create_task(self._write())
+        return offset
+
+    async def _write(self) -> None:
+        while self._queue:
+            if self._queue[0][1].cancelled():
+                self._settle(-1)
+                continue
+            try:
+                offsets = await self._appender.append([entry for entry, _ in islice(self._queue, _BATCH_RECORDS)])
+            except TooLargeError as error:
+                self._settle(error)
+            except Exception as error:
+                while self._queue:
+                    self._settle(error)
+            else:
+                for offset in offsets:
+                    self._settle(offset)
+
+    def _settle(self, outcome: int | Exception) -> None:
+        entry, offset = self._queue.popleft()
+        self._bytes -= entry.size
+        self._room.set()
+        if not offset.done():
+            offset.set_exception(outcome) if isinstance(outcome, Exception) else offset.set_result(outcome)
 
 
 class Publisher:
-    """An async context manager that writes inputs, in order. Leaving it waits for every acknowledgement."""
+    """An async context manager that writes inputs, in order. Leaving it waits for every acknowledgement.
+
+    It stays usable after any failure.
+    """
 
     def __init__(self, kafka: Kafka) -> None:
         self._kafka = kafka
-        self._unacknowledged: set[asyncio.Future[int]] = set()
+        self._lanes: dict[tuple[str, int], _Lane] = {}
         self._failure: BaseException | None = None
 
     async def __aenter__(self) -> Self:
-        self._cluster = await open_cluster(self._kafka)
-        self._producer = AIOKafkaProducer(
-            **self._kafka.client_options(),
-            acks="all",
-            enable_idempotence=self._cluster.quirks.idempotent_producer,
-            compression_type="zstd",
-            max_batch_size=128 * 1024,
-            max_request_size=MAX_INPUT_BATCH_BYTES,
-            request_timeout_ms=int(PATIENCE_S * 1000),
-        )
-        try:
-            with broker_errors(self._cluster):
-                await asyncio.wait_for(self._producer.start(), PATIENCE_S)
-        except BaseException:
-            await self._close()
-            raise
+        async with AsyncExitStack() as closing:
+            self._brokers = await closing.enter_async_context(connect(self._kafka))
+            self._cluster = await open_cluster(self._kafka, needed=[self._kafka.inputs_topic])
+            self._closing = closing.pop_all()
         return self
 
     async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        try:
-            if kind is None:
-                await self.flush()
-        finally:
-            await self._close()
+        async with self._closing:
+            try:
+                if kind is None:
+                    await self.flush()
+            finally:
+                for task in self._writing():
+                    task.cancel()
+                await asyncio.gather(*self._writing(), return_exceptions=True)
 
     async def send(self, service: str, value: Input | dict[str, object]) -> asyncio.Future[int]:
         """Queue an input. The future gives its offset once the broker has it, and need not be awaited."""
@@ -61,60 +112,47 @@ class Publisher:
     ) -> asyncio.Future[int]:
         """Queue any bytes, unchecked."""
         self._raise_failure()
-        with broker_errors(self._cluster):
-            receipt = await self._producer.send(self._kafka.inputs_topic, value, key, partition)
-        offset: asyncio.Future[int] = asyncio.get_running_loop().create_future()
-        self._unacknowledged.add(offset)
-        receipt.add_done_callback(lambda _: self._settle(receipt, offset))
+        if partition is None:
+            partition = partition_of_key(key or b"", self._cluster.partitions)
+        offset = await self._lane(self._kafka.inputs_topic, partition).add(Entry(key, value))
+        offset.add_done_callback(self._note_failure)
         return offset
 
     async def publish(self, service: str, value: Input | dict[str, object]) -> int:
         """Write an input and return its offset, which its decision will carry as `input_offset`."""
-        offset = await self.send(service, value)
-        try:
-            with broker_errors(self._cluster):
-                return await asyncio.wait_for(offset, PATIENCE_S)
-        finally:
-            if offset.done() and not offset.cancelled() and offset.exception() is self._failure:
-                self._failure = None
+        lane = self._lane(
+            self._kafka.inputs_topic, partition_for(check_service_name(service), self._cluster.partitions)
+        )
+        return await (await lane.add(Entry(service.encode(), encode_input(value))))
+
+    async def put(self, topic: str, key: bytes, value: bytes | None) -> int:
+        """Write to a table of `ensure_table`, where None erases the key, and return the offset."""
+        return await (await self._lane(topic, 0).add(Entry(key, value)))
 
     async def flush(self) -> None:
-        """Wait until the broker has everything queued so far."""
-        waiting = set(self._unacknowledged)
-        while waiting:
-            done, waiting = await asyncio.wait(waiting, timeout=PATIENCE_S)
-            if not done:
-                with broker_errors(self._cluster):
-                    raise TimeoutError
+        """Wait until the broker has everything that is queued."""
+        if writing := self._writing():
+            await asyncio.wait(writing)
+        await asyncio.sleep(0)
         self._raise_failure()
 
-    def _settle(self, receipt: asyncio.Future, offset: asyncio.Future[int]) -> None:
-        self._unacknowledged.discard(offset)
-        try:
-            with broker_errors(self._cluster):
-                result = receipt.result().offset
-        except (Exception, asyncio.CancelledError) as error:
-            if not offset.done():
-                offset.set_exception(error)
-                self._failure = offset.exception()
-        else:
-            if not offset.done():
-                offset.set_result(result)
+    def _lane(self, topic: str, partition: int) -> _Lane:
+        if (topic, partition) not in self._lanes:
+            self._lanes[topic, partition] = _Lane(Appender(self._brokers, topic, partition))
+        return self._lanes[topic, partition]
+
+    def _writing(self) -> list[asyncio.Task[None]]:
+        return [lane.writing for lane in self._lanes.values() if lane.writing is not None]
+
+    def _note_failure(self, offset: asyncio.Future[int]) -> None:
+        if not offset.cancelled():
+            self._failure = offset.exception() or self._failure
 
     def _raise_failure(self) -> None:
         """Report, once, the failure of a send that nobody may be waiting for."""
         failure, self._failure = self._failure, None
         if failure is not None:
             raise failure
-
-    async def _close(self) -> None:
-        # An idempotent producer retries for ever, so it would not stop while the broker is away.
-        stopping = asyncio.ensure_future(self._producer.stop())
-        await asyncio.wait([stopping], timeout=2)
-        if not stopping.done():
-            stopping.cancel()
-            self._producer._sender.sender_task.cancel()
-            await self._producer.client.close()
 
 
 class JournalRecord(NamedTuple):
@@ -154,11 +192,11 @@ class DecisionFeed:
         self._closing = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
-        cluster = await open_cluster(self._kafka)
-        partitions = (
-            range(cluster.partitions) if self._service is None else [partition_for(self._service, cluster.partitions)]
-        )
         async with AsyncExitStack() as closing:
+            await closing.enter_async_context(connect(self._kafka))
+            cluster = await open_cluster(self._kafka, needed=[self._kafka.decisions_topic])
+            service = self._service
+            partitions = range(cluster.partitions) if service is None else [partition_for(service, cluster.partitions)]
             self._reader = await closing.enter_async_context(
                 TopicReader(cluster, self._kafka.decisions_topic, partitions)
             )
@@ -188,6 +226,8 @@ class DecisionFeed:
         """The next decisions, each once. The list may be empty, even before the time is up."""
         decisions = []
         for record in await self.poll_records(timeout_s):
+            if is_stray(record.value):
+                continue
             decision = decode_decision(record.value)
             if decision.seq > self._last_seq.get(decision.service, self._after_seq):
                 self._last_seq[decision.service] = decision.seq
@@ -204,7 +244,7 @@ class DecisionFeed:
         return [record for record in map(JournalRecord.of, records) if self._service in (None, record.service)]
 
     def _check_broker(self) -> None:
-        """A consumer waits silently for a broker that has gone, so ask it something now and then."""
+        """A reader waits silently for a broker that has gone, so ask it something now and then."""
         if self._probe is not None and self._probe.done():
             probe, self._probe, self._heard_at = self._probe, None, time.monotonic()
             probe.result()

@@ -9,6 +9,7 @@ from typing import Any
 from streams.errors import ForerideError
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+COMPRESSIONS = ("zstd", "lz4", "snappy", "gzip", "none")
 MAX_PARTITIONS = 1000
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[A-Za-z0-9._-]+):([0-9]{1,5})")
@@ -24,6 +25,7 @@ class Kafka:
     partitions: int = 6
     """For topics that have to be created. Topics that exist keep theirs."""
     replication: int = 1
+    compression: str = "zstd"
     tls: bool = False
     tls_ca: Path | None = None
     tls_cert: Path | None = None
@@ -44,6 +46,8 @@ class Kafka:
             raise ForerideError(f"--partitions must be from 1 to {MAX_PARTITIONS}")
         if not 1 <= self.replication <= 100:
             raise ForerideError("--replication must be from 1 to 100")
+        if self.compression not in COMPRESSIONS:
+            raise ForerideError(f"--compression must be one of {', '.join(COMPRESSIONS)}")
         if self.tls_key and not self.tls_cert:
             raise ForerideError("--tls-key needs --tls-cert")
         if self.sasl_mechanism not in (None, *SASL_MECHANISMS):
@@ -64,6 +68,23 @@ class Kafka:
     def fleet_topic(self) -> str:
         """The changelog of the fleet table."""
         return f"{self.topic_prefix}.fleet"
+
+    @property
+    def riders_topic(self) -> str:
+        return f"{self.topic_prefix}.riders"
+
+    @property
+    def tokens_topic(self) -> str:
+        return f"{self.topic_prefix}.tokens"
+
+    @property
+    def topics(self) -> tuple[str, ...]:
+        return self.inputs_topic, self.decisions_topic, self.fleet_topic, self.riders_topic, self.tokens_topic
+
+    @property
+    def addresses(self) -> list[tuple[str, int]]:
+        parts = (address.strip().rpartition(":") for address in self.broker.split(","))
+        return [(host.strip("[]"), int(port)) for host, _, port in parts]
 
     @property
     def group(self) -> str:
@@ -99,6 +120,9 @@ class Kafka:
             context = ssl.create_default_context(cafile=self.tls_ca)
         except OSError as error:
             raise ForerideError(f"--tls-ca {self.tls_ca} is not a readable PEM file: {error}") from None
+        if self.tls_ca:
+            # Python 3.13 otherwise demands extensions that `openssl req -x509` does not write, and Kafka does not want.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if self.tls_cert:
             try:
                 context.load_cert_chain(self.tls_cert, self.tls_key, password="")

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from controller.dispatcher import Dispatcher
 from controller.messages.events import Decision
 from controller.network import MissingNetworkError, NetworkSource
+from streams.brokers import RefusedError, connect
 from streams.connection import Kafka
 from streams.errors import ForerideError
 from streams.reading import TopicReader
-from streams.snapshots import Checkpoint, latest_checkpoint, latest_snapshots, parse_key
+from streams.snapshots import Checkpoint, is_table_key, latest_checkpoint, latest_snapshots, parse_key
 from streams.topics import Cluster, open_cluster
-from streams.wire import decode_decision, is_service_name, partition_for
+from streams.wire import decode_decision, is_service_name, is_stray, partition_for
 
 
 @dataclass
@@ -56,15 +57,17 @@ class Recovered:
             try:
                 dispatcher.apply(decision)
             except MissingNetworkError as error:
-                self.halt(service, error)
+                self.halt(service, str(error))
+            except Exception as error:
+                self.halt(service, f"its decision {decision.seq} cannot be applied: {error!r}")
 
     def check_running(self, service: str) -> None:
         if service in self.halted:
             raise ForerideError(f"service {service}: {self.halted[service]}")
 
-    def halt(self, service: str, error: MissingNetworkError) -> None:
-        del self.dispatchers[service]
-        self.halted[service] = str(error)
+    def halt(self, service: str, reason: str) -> None:
+        self.dispatchers.pop(service, None)
+        self.halted[service] = reason
 
 
 class LoadedService(NamedTuple):
@@ -76,10 +79,18 @@ class LoadedService(NamedTuple):
 
 async def load_service(kafka: Kafka, service: str, networks: NetworkSource | None = None) -> LoadedService:
     """Any service's present state, whichever worker holds it."""
-    cluster = await open_cluster(kafka, create=False)
-    partition = partition_for(service, cluster.partitions)
-    entries = await read_fleet(cluster, partition, service)
-    recovered = await recover(cluster, partition, entries, networks, only=service)
+    async with connect(kafka):
+        cluster = await open_cluster(kafka, create=False, needed=[kafka.decisions_topic])
+        partition = partition_for(service, cluster.partitions)
+        try:
+            entries = await read_fleet(cluster, partition, service)
+        except RefusedError:
+            # An app may read only the journal, which is enough for as long as it has its start.
+            async with TopicReader(cluster, kafka.decisions_topic, [partition]) as reader:
+                if (await reader.first_offsets())[partition]:
+                    raise
+            entries = {}
+        recovered = await recover(cluster, partition, entries, networks, only=service)
     recovered.check_running(service)
     dispatcher = recovered.dispatchers.get(service) or Dispatcher(service, networks)
     return LoadedService(dispatcher, recovered.next_decision)
@@ -92,21 +103,22 @@ async def list_services(kafka: Kafka) -> list[str]:
     async with TopicReader(cluster, kafka.fleet_topic, range(cluster.partitions)) as reader:
         for partition in range(cluster.partitions):
             async for record in reader.everything(partition):
-                if (key := parse_key(record.key or b"")).kind == "snapshot":
+                if is_table_key(record.key) and (key := parse_key(record.key or b"")).kind == "snapshot":
                     names.add(key.owner)
     return sorted(filter(is_service_name, names))
 
 
-async def read_fleet(cluster: Cluster, partition: int, service: str) -> dict[bytes, bytes]:
-    """The fleet table's entries for one service, and its partition's checkpoints, straight from the changelog."""
+async def read_fleet(cluster: Cluster, partition: int, service: str | None = None) -> dict[bytes, bytes]:
+    """The fleet table's entries of a partition, or only its checkpoints and one service's, from the changelog."""
     entries: dict[bytes, bytes] = {}
     async with TopicReader(cluster, cluster.kafka.fleet_topic, [partition]) as reader:
         async for record in reader.everything(partition):
-            raw = record.key or b""
+            if not is_table_key(raw := record.key or b""):
+                continue
             key = parse_key(raw)
             if record.value is None:
                 entries.pop(raw, None)
-            elif key.kind == "checkpoint" or key.owner == service:
+            elif key.kind == "checkpoint" or service in (None, key.owner):
                 entries[raw] = record.value
     return entries
 
@@ -137,10 +149,10 @@ async def recover(
     topic = cluster.kafka.decisions_topic
     async with TopicReader(cluster, topic, [partition]) as reader:
         start = checkpoint.next_decision if checkpoint else 0
-        recovered.next_decision = (await reader.end_offsets())[partition]
+        recovered.next_decision = await reader.end_at_least(partition, start)
         if recovered.next_decision < start:
             raise ForerideError(f"{topic} partition {partition} ends before its checkpoint: the broker lost records")
         async for record in reader.between(partition, start, recovered.next_decision):
-            if only is None or record.key == only.encode():
+            if (only is None or record.key == only.encode()) and not is_stray(record.value):
                 recovered.fold(decode_decision(record.value))
     return recovered

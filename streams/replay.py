@@ -1,6 +1,6 @@
 """Looking back through a service's journal: its state, one ride's history, and whether it would decide the same."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from dataclasses import dataclass, field
@@ -11,14 +11,25 @@ from typing import NamedTuple
 import msgspec
 
 from controller.dispatcher import Dispatcher
-from controller.messages.events import ClockAdvanced, Decision, RouteUpdated
+from controller.messages.events import ClockAdvanced, Decision, InputRejected, RouteUpdated
+from controller.messages.inputs import Unusable
 from controller.network import NetworkSource
 from streams.errors import ForerideError
+from streams.forwarding import origin_of
 from streams.reading import Record, TopicReader
-from streams.recovery import Recovered, read_fleet
-from streams.snapshots import latest_snapshots
+from streams.recovery import Recovered
+from streams.release import release_digest
+from streams.snapshots import is_table_key, latest_snapshots, parse_key
 from streams.topics import Cluster
-from streams.wire import decode_decision, decode_input, encode_decision, partition_for
+from streams.wire import (
+    DISPATCHER_FAILED,
+    RELEASE_HEADER,
+    decode_decision,
+    decode_input,
+    encode_decision,
+    is_stray,
+    partition_for,
+)
 
 
 @dataclass
@@ -27,6 +38,8 @@ class Replayed:
     first_seq: int
     """1, unless retention has removed the journal's start and a snapshot stands in for it."""
     events: Counter[str] = field(default_factory=Counter)
+    unverified: Counter[str] = field(default_factory=Counter)
+    """Decisions that were taken as they stand, by the reason."""
 
 
 class Step(NamedTuple):
@@ -47,32 +60,68 @@ async def rebuild(cluster: Cluster, service: str, networks: NetworkSource | None
 
 
 async def verify(cluster: Cluster, service: str, networks: NetworkSource | None) -> Replayed:
-    """Decide the inputs again, and raise at the first decision that comes out differently."""
+    """Decide the inputs again, and raise at the first decision that comes out differently, or if none can be.
+
+    Once this release has decided for the service, what other releases decided is taken as it stands.
+    """
     state = await _starting_state(cluster, service, networks)
-    dispatcher = state.dispatchers[service]
+    dispatcher, topic = state.dispatchers[service], cluster.kafka.inputs_topic
     replayed = Replayed(dispatcher, dispatcher.seq + 1)
+    async with aclosing(_records(cluster, cluster.kafka.decisions_topic, service)) as records:
+        releases = {_release(record) async for record in records}
+    partition = partition_for(service, cluster.partitions)
+    async with TopicReader(cluster, topic, [partition]) as reader:
+        first_input = (await reader.first_offsets())[partition]
     async with (
         aclosing(_first_copies(cluster, service, dispatcher.seq)) as journal,
-        aclosing(_records(cluster, cluster.kafka.inputs_topic, service)) as inputs,
+        aclosing(_records(cluster, topic, service)) as inputs,
     ):
-        async for published, raw in journal:
-            record = await anext(inputs, None)
-            while record is not None and record.offset < published.input_offset:
-                if 0 <= dispatcher.input_offset < record.offset:
-                    raise ForerideError(f"the input at offset {record.offset} has no decision in the journal")
-                record = await anext(inputs, None)
-            if record is None or record.offset != published.input_offset:
-                raise ForerideError(
-                    f"seq {published.seq} cannot be verified: its input, at offset {published.input_offset}, is gone"
-                )
-            again = dispatcher.handle(decode_input(record.value), record.offset)
-            if encode_decision(again) != raw:
+        async for published, stored in journal:
+            replayed.events.update(str(event.__struct_config__.tag) for event in published.events)
+            ours = _release(stored) == release_digest()
+            if (gone := published.input_offset < first_input) or (not ours and release_digest() in releases):
+                replayed.unverified["whose inputs retention has removed" if gone else "made by another release"] += 1
+                state.fold(published)
+                state.check_running(service)
+                continue
+            record = await _input_of(published, inputs, topic, dispatcher.input_offset)
+            if encode_decision(again := _decide_again(dispatcher, published, record)) != stored.value:
+                hint = "" if ours else "; it was made by another release, which may well decide otherwise"
                 raise ForerideError(
                     f"seq {published.seq} (input offset {record.offset}) is decided differently now: "
-                    + _difference(published, again)
+                    f"{_difference(published, again)}{hint}"
                 )
-            replayed.events.update(str(event.__struct_config__.tag) for event in published.events)
+    if dispatcher.seq - replayed.first_seq + 1 == replayed.unverified.total():
+        raise ForerideError(
+            f"nothing of service {service} could be verified: retention has left no decision that has both its input "
+            "and a state to decide it from"
+        )
     return replayed
+
+
+async def _input_of(published: Decision, inputs: AsyncGenerator[Record, None], topic: str, after: int) -> Record:
+    async for record in inputs:
+        if record.offset == published.input_offset:
+            return record
+        if record.offset > published.input_offset:
+            break
+        # A forwarded input's second copy gets no decision.
+        if 0 <= after < record.offset and origin_of(topic, record) is None:
+            raise ForerideError(f"the input at offset {record.offset} has no decision in the journal")
+    raise ForerideError(
+        f"seq {published.seq} cannot be verified: its input, at offset {published.input_offset}, is gone"
+    )
+
+
+def _decide_again(dispatcher: Dispatcher, published: Decision, record: Record) -> Decision:
+    match published.events:
+        case [InputRejected(reason=reason)] if reason.startswith(DISPATCHER_FAILED):
+            return dispatcher.handle(Unusable(reason), record.offset)
+    return dispatcher.handle(decode_input(record.value), record.offset)
+
+
+def _release(record: Record) -> bytes | None:
+    return dict(record.headers).get(RELEASE_HEADER)
 
 
 async def ride_history(cluster: Cluster, service: str, ride: str) -> list[Step]:
@@ -107,22 +156,47 @@ async def _starting_state(cluster: Cluster, service: str, networks: NetworkSourc
         first = await anext(journal, None)
     if first is not None and first[0].seq == 1:
         return state
-    snapshot = latest_snapshots(await read_fleet(cluster, partition_for(service, cluster.partitions), service))
-    if service in snapshot:
-        state.restore(service, snapshot[service])
+    snapshot = await _oldest_snapshot(cluster, service, first[0].seq - 1 if first else None)
+    if snapshot is not None:
+        state.restore(service, snapshot)
         state.check_running(service)
     elif first is None:
         raise ForerideError(f"{cluster.kafka.decisions_topic} has no decision of a service named {service}")
     return state
 
 
-async def _first_copies(cluster: Cluster, service: str, after_seq: int) -> AsyncGenerator[tuple[Decision, bytes], None]:
+async def _oldest_snapshot(cluster: Cluster, service: str, least_seq: int | None) -> bytes | None:
+    """Of those from `least_seq` on, deleted ones included until compaction drops them. With None, the newest."""
+    partition = partition_for(service, cluster.partitions)
+    found: defaultdict[int, dict[bytes, bytes]] = defaultdict(dict)
+    snapshot = None
+    async with (
+        TopicReader(cluster, cluster.kafka.fleet_topic, [partition]) as reader,
+        aclosing(reader.everything(partition)) as records,
+    ):
+        newest = 0
+        async for record in records:
+            if not (record.key and record.value and is_table_key(record.key)):
+                continue
+            key = parse_key(record.key)
+            if (key.kind, key.owner) == ("snapshot", service) and key.age >= (least_seq or newest):
+                found[key.age][record.key] = record.value
+                if whole := latest_snapshots(found[key.age]).get(service):
+                    if least_seq is not None:
+                        return whole
+                    snapshot, newest = whole, key.age
+                    found.clear()
+    return snapshot
+
+
+async def _first_copies(
+    cluster: Cluster, service: str, after_seq: int
+) -> AsyncGenerator[tuple[Decision, Record], None]:
     async with aclosing(_records(cluster, cluster.kafka.decisions_topic, service)) as records:
         async for record in records:
-            decision = decode_decision(record.value)
-            if decision.seq > after_seq:
+            if not is_stray(record.value) and (decision := decode_decision(record.value)).seq > after_seq:
                 after_seq = decision.seq
-                yield decision, record.value or b""
+                yield decision, record
 
 
 async def _records(cluster: Cluster, topic: str, service: str) -> AsyncGenerator[Record, None]:

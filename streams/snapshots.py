@@ -8,6 +8,7 @@ deleted. So a crash between two parts, or a late write by a worker that has lost
 """
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -21,14 +22,19 @@ FORMAT = 1
 PART_BYTES = 900_000
 """A part fits Kafka's default record size."""
 
+_ANY_KEY = re.compile(rb"v[0-9]+/")
 
-class Checkpoint(msgspec.Struct, frozen=True):
+
+class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
     """The snapshots cover every input before `next_input`, and every decision before `next_decision`."""
 
     next_input: int
     next_decision: int
     services: int
     partitions: int
+    forwarded: dict[int, int] | None = None
+    """For each other partition, the last of its offsets whose copy lies before `next_input`. The first release
+    forwarded nothing, and left this out."""
 
 
 class Key(NamedTuple):
@@ -59,12 +65,18 @@ def parse_key(raw: bytes) -> Key:
     raise ForerideError(f"the fleet table holds a key that no worker wrote: {raw[:80]!r}")
 
 
-def snapshot_entries(service: str, seq: int, snapshot: bytes) -> dict[bytes, bytes]:
+def is_table_key(raw: bytes | None) -> bool:
+    """Whether a worker of any release may have written it."""
+    return _ANY_KEY.match(raw or b"") is not None
+
+
+def snapshot_entries(service: str, seq: int, snapshot: bytes, part_bytes: int | None = None) -> dict[bytes, bytes]:
     packed = bytes(cramjam.zstd.compress(snapshot, level=1))
-    starts = range(0, len(packed), PART_BYTES)
+    part_bytes = part_bytes or PART_BYTES
+    starts = range(0, len(packed), part_bytes)
     digest = _digest(packed)
     return {
-        Key("snapshot", service, seq, digest, part, len(starts)).encode(): packed[start : start + PART_BYTES]
+        Key("snapshot", service, seq, digest, part, len(starts)).encode(): packed[start : start + part_bytes]
         for part, start in enumerate(starts)
     }
 

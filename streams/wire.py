@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 
 import msgspec
 import orjson
@@ -11,9 +12,15 @@ from controller.messages.inputs import Input, Unusable
 from streams.errors import ForerideError
 
 MAX_INPUT_BYTES = 4 * 2**20
+MAX_READ_INPUT_BYTES = 16 * 2**20
+"""A larger record of the inputs is not even read into memory."""
 MAX_NESTING = 32
 INPUT_TIME_HEADER = "input_ms"
 """On a decision's record: the timestamp of its input's record, in ASCII digits."""
+RELEASE_HEADER = "release"
+"""On a decision's record: a digest of the code that decided it."""
+DISPATCHER_FAILED = "the dispatcher failed on this input"
+"""How the reason of such a rejection starts."""
 SERVICE_NAME_RULE = (
     "a service name is 1 to 64 letters, digits, dots, hyphens or underscores, and starts with a letter or digit"
 )
@@ -40,11 +47,16 @@ def unrouted_service(partition: int) -> str:
 
 def partition_for(service: str, partitions: int) -> int:
     """The partition that Kafka's Java client picks for this key."""
-    from aiokafka.partitioner import murmur2  # Commands that only check a name should not pay for this import.
-
     if service.startswith(_UNROUTED) and service[len(_UNROUTED) :].isdecimal():
         return int(service[len(_UNROUTED) :]) % partitions
-    return (murmur2(service.encode()) & 0x7FFFFFFF) % partitions
+    return partition_of_key(service.encode(), partitions)
+
+
+@lru_cache(maxsize=4096)
+def partition_of_key(key: bytes, partitions: int) -> int:
+    from aiokafka.partitioner import murmur2  # Commands that only check a name should not pay for this import.
+
+    return (murmur2(key) & 0x7FFFFFFF) % partitions
 
 
 def encode_input(value: Input | dict[str, object]) -> bytes:
@@ -78,6 +90,16 @@ def encode_decision(decision: Decision) -> bytes:
     return orjson.dumps(msgspec.to_builtins(decision))
 
 
+def is_stray(raw: bytes | None) -> bool:
+    """Whether a record of the journal is no decision of any format, as when a producer mistook the topic."""
+    if raw and raw.startswith(b'{"version":'):
+        return False
+    try:
+        return not {"version", "service", "seq"} <= orjson.loads(raw or b"").keys()
+    except (orjson.JSONDecodeError, AttributeError):
+        return True
+
+
 def decode_decision(raw: bytes | None) -> Decision:
     try:
         decision = _DECISIONS.decode(raw or b"")
@@ -98,7 +120,8 @@ def _check_format(version: int) -> None:
 
 
 def _too_large(raw: bytes) -> str:
-    return f"the input is {len(raw):,} bytes, and the limit is {MAX_INPUT_BYTES:,}"
+    size = f"{len(raw):,}" if len(raw) < MAX_READ_INPUT_BYTES else f"at least {MAX_READ_INPUT_BYTES:,}"
+    return f"the input is {size} bytes, and the limit is {MAX_INPUT_BYTES:,}"
 
 
 def _nests_too_deep(value: object) -> bool:

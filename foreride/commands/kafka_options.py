@@ -8,13 +8,14 @@ from typing import Annotated, Any
 
 import typer
 
-from streams.connection import SASL_MECHANISMS, Kafka
+from streams.connection import COMPRESSIONS, SASL_MECHANISMS, Kafka
 
 _FLAGS = {
     "broker": ("HOST:PORT", "The Kafka broker, or several with commas."),
     "topic_prefix": ("NAME", "Topics are NAME.inputs, NAME.decisions and NAME.fleet."),
     "partitions": ("N", "Partitions of topics that have to be created: the most workers that can share the load."),
     "replication": ("N", "Replicas of topics that have to be created."),
+    "compression": ("NAME", f"For what is written: one of {', '.join(COMPRESSIONS)}."),
     "tls": (None, "Connect over TLS. The next two options imply it."),
     "tls_ca": ("FILE", "Trust this PEM certificate authority instead of the system's."),
     "tls_cert": ("FILE", "A PEM client certificate."),

@@ -41,9 +41,11 @@ def command(
     replayed = asyncio.run((replay.verify if verify else replay.rebuild)(cluster, service, networks))
     dispatcher, count = replayed.dispatcher, replayed.dispatcher.seq - replayed.first_seq + 1
     source = "from the start" if replayed.first_seq == 1 else f"after the snapshot at seq {replayed.first_seq - 1}"
+    unverified = " and ".join(f"{number:,} {reason}" for reason, number in replayed.unverified.items())
+    verdict = f", each decided the same again{unverified and f', except {unverified}'}" if verify else ""
     rows = {
         "Service": service,
-        "Decisions": f"{count:,} {source}" + (", each decided the same again" if verify else ""),
+        "Decisions": f"{count:,} {source}{verdict}",
         "Events": ", ".join(f"{number:,} {kind}" for kind, number in replayed.events.most_common()),
     }
     if dispatcher.settings is not None:

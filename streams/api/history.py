@@ -22,7 +22,7 @@ class Entry(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(self.record.value) + _RECORD_OVERHEAD_BYTES
+        return len(self.record.value or b"") + _RECORD_OVERHEAD_BYTES
 
 
 class _Numbers(msgspec.Struct):
@@ -45,7 +45,7 @@ async def read_history(cluster: Cluster, service: str, seqs: range, stop: int) -
             async for record in reader.between(partition, start, stop):
                 if record.key != key:
                     continue
-                numbers = msgspec.json.decode(record.value, type=_Numbers)
+                numbers = msgspec.json.decode(record.value or b"", type=_Numbers)
                 if numbers.seq > wanted:
                     break
                 if numbers.seq == wanted:

@@ -80,7 +80,7 @@ async def _events(mirror: Mirror, seq: int) -> AsyncGenerator[bytes]:
     while True:
         async with aclosing(mirror.entries_after(seq)) as entries:
             async for entry in entries:
-                yield b"id: %d\ndata: %b\n\n" % (entry.seq, entry.record.value)
+                yield b"id: %d\ndata: %b\n\n" % (entry.seq, entry.record.value or b"")
                 seq = entry.seq
         if time.monotonic() - beat_at > _HEARTBEAT_S:
             beat_at = time.monotonic()

@@ -1,81 +1,98 @@
-"""Faust, set up for this worker: one agent, one table, and the few places where its defaults do not serve.
+"""Faust, set up for this worker: one agent, one table, and a driver for the places where its defaults do not serve.
 
-This overrides private parts of Faust and aiokafka, which are pinned for that reason.
+The driver extends Faust's own, and gives aiokafka's consumer another client. Both are pinned for that reason.
 """
 
 import asyncio
-from collections.abc import AsyncIterable, Mapping
+from collections.abc import AsyncIterable, AsyncIterator, Coroutine, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import faust
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
-from faust.exceptions import ProducerSendError
+from faust.app import BootStrategy
 from faust.tables.manager import TableManager
+from faust.transport.consumer import Fetcher
 from faust.transport.drivers import aiokafka as driver
+from faust.transport.producer import Producer
 from faust.types import TP, Message
 
-from streams.reading import PATIENCE_S, broker_errors
+from streams.batches import Record
 from streams.topics import Cluster
+from streams.worker.group_client import GroupClient
 from streams.worker.lease import HEARTBEAT_S, SESSION_TIMEOUT_S, Lease
+from streams.worker.metrics import Metrics
 
-_BUFFER_RECORDS = 1024
+_BUFFER_RECORDS = 4096
+_COMMIT_PATIENCE_S = 2.0
+
+T = TypeVar("T")
 
 
 class Member(Protocol):
     """What the worker does with what Faust brings it."""
 
-    async def offer(self, message: Message) -> None: ...
+    metrics: Metrics
+
+    def offer(self, record: Record) -> None: ...
     async def release(self) -> None: ...
     def take_over(self, partitions: set[int]) -> None: ...
     def fail(self, error: BaseException) -> None: ...
 
 
+class _Boot(BootStrategy):
+    enable_kafka_producer = False
+    enable_sensors = False
+
+    def tables(self) -> Iterable[Any]:
+        """Faust would start fetching only after a recovery of its own."""
+        return [Fetcher(self.app, loop=self.app.loop, beacon=self.app.beacon)]
+
+
 class DispatchApp(faust.App):
+    BootStrategy = _Boot
     inbound: asyncio.Queue[faust.EventT]
     """What has been fetched and the agent has yet to take."""
+    thread: "_ConsumerThread"
 
     def __init__(self, cluster: Cluster, data_dir: Path, lease: Lease, member: Member) -> None:
         kafka = cluster.kafka
-        self.cluster, self.lease, self._member = cluster, lease, member
-        self._inputs: set[int] | None = None
+        self.cluster, self.lease, self.member = cluster, lease, member
+        self._committed: Mapping[int, int] = {}
         super().__init__(
             kafka.group,
             broker="kafka://",
             datadir=str(data_dir),
             store="memory://",
             key_serializer="raw",
-            value_serializer="raw",  # A record that Faust fails to decode would be committed and lost.
+            value_serializer="raw",
             web_enabled=False,
             topic_allow_declare=False,
             topic_disable_leader=True,
             table_standby_replicas=0,
             stream_wait_empty=False,
             stream_buffer_maxsize=_BUFFER_RECORDS,
-            broker_commit_interval=1.0,
             broker_session_timeout=SESSION_TIMEOUT_S,
-            broker_request_timeout=PATIENCE_S,
             TableManager=_Tables,
             loop=asyncio.get_running_loop(),
         )
+        self.transport = self.producer_transport = _Transport(self.conf.broker, self)
         changelog = self.topic(kafka.fleet_topic, key_type=bytes, value_type=bytes, acks=False, allow_empty=True)
-        self.fleet = self.Table(
-            "fleet", key_type=bytes, value_type=bytes, changelog_topic=changelog, recovery_buffer_size=16
-        )
+        self.fleet = self.Table("fleet", key_type=bytes, value_type=bytes, changelog_topic=changelog)
+        self.on_partitions_revoked.connect(self._release)
+        self.on_partitions_assigned.connect(self._take_over)
 
-        @self.agent(self.topic(kafka.inputs_topic, allow_empty=True), name="dispatch")
+        @self.agent(self.topic(kafka.inputs_topic, acks=False, allow_empty=True), name="dispatch")
         async def dispatch(stream: Any) -> None:
             self.inbound = stream.channel.queue
             events: AsyncIterable[faust.EventT] = stream.events()
             async for event in events:
                 # Faust's stream costs a turn of the event loop for each record, so those waiting are taken with it.
-                while True:
-                    event.ack()
-                    await member.offer(event.message)
-                    if self.inbound.empty():
-                        break
-                    event = self.inbound.get_nowait()
+                member.offer(_record(event.message))
+                while not self.inbound.empty():
+                    member.offer(_record(self.inbound.get_nowait().message))
 
     async def on_first_start(self) -> None:
         """Nothing reads the statistics that Faust would keep of every record."""
@@ -83,110 +100,103 @@ class DispatchApp(faust.App):
         self.sensors.remove(self.monitor)
 
     def input_end(self, partition: int) -> int:
-        """Where a partition of the inputs ended at the last fetch, or 0 if that is not known yet."""
+        """Where a partition of the inputs ended at the agent's last fetch, or 0 if that is not known."""
         try:
             return self.consumer.highwater(TP(self.cluster.kafka.inputs_topic, partition)) or 0
         except (AssertionError, AttributeError):  # It has just been revoked, on the consumer's thread.
             return 0
 
-    def table_progress(self) -> int:
-        """A number that grows while Faust reads the table's changelog."""
-        return sum(filter(None, self.tables.recovery.active_offsets.values()))  # type: ignore[attr-defined]
+    def follow(self, partition: int, offset: int | None) -> None:
+        """Have the agent bring a partition's inputs from this offset on, or with None no more."""
+        place = TopicPartition(self.cluster.kafka.inputs_topic, partition)
+        self.thread.thread_loop.call_soon_threadsafe(self.thread.follow, place, offset)
 
-    async def write(self, topic: str, partition: int, records: Mapping[bytes, bytes | None]) -> list[int]:
-        """Send values by key while the lease holds, and return their offsets once the broker has them."""
-        receipts = []
-        with broker_errors(self.cluster):
-            for key, value in records.items():
-                await self.lease.wait()
-                try:
-                    receipts.append(await self.producer.send(topic, key, value, partition, None, None))
-                except ProducerSendError as error:
-                    raise (error.__cause__ or error) from None
-            return [receipt.offset for receipt in await asyncio.gather(*receipts)]
+    async def commit_offsets(self, offsets: Mapping[int, int]) -> None:
+        """Only for Kafka's own tools to show lag. Recovery does not use them, so a commit may fail."""
+        if offsets and offsets != self._committed and self.lease.held:
+            places = {TopicPartition(self.cluster.kafka.inputs_topic, number): at for number, at in offsets.items()}
+            with suppress(KafkaError, TimeoutError):
+                await asyncio.wait_for(self.thread.run(self.thread.kafka.commit(places)), _COMMIT_PATIENCE_S)
+                self._committed = offsets
 
-    async def leave_group(self) -> None:
+    async def leave_group(self, offsets: Mapping[int, int]) -> None:
         """Hand the partitions on now, not after a session timeout. Faust's own `stop` can hang, and saves nothing."""
-        await self.consumer.commit()
-        thread = self.consumer._thread  # type: ignore[attr-defined]
-        await thread.call_thread(thread._ensure_consumer()._coordinator.close)
+        await self.commit_offsets(offsets)
+        await self.thread.run(self.thread.kafka.stop())
 
-    async def _on_agent_error(self, _agent: object, error: BaseException) -> None:
-        self._member.fail(error)
+    async def _release(self, *_: object, **__: object) -> None:
+        await self.member.release()
 
-    async def _on_partitions_revoked(self, revoked: set[TP]) -> None:
-        self._inputs = None
-        await self._member.release()
-        await super()._on_partitions_revoked(revoked)
-
-    async def _on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
+    async def _take_over(self, *sender_and_partitions: Any, **_: Any) -> None:
+        assigned: set[TP] = sender_and_partitions[1]
         self.lease.end()
-        self._inputs = {place.partition for place in assigned if place.topic == self.cluster.kafka.inputs_topic}
-        await super()._on_partitions_assigned(assigned, generation_id)
+        self.flow_control.resume()
+        self.consumer.resume_flow()
+        self.on_rebalance_end()
+        self.member.take_over({place.partition for place in assigned if place.topic == self.cluster.kafka.inputs_topic})
 
-    def on_rebalance_end(self) -> None:
-        """Faust has read the table's changelog to its end."""
-        super().on_rebalance_end()
-        partitions, self._inputs = self._inputs, None
-        if partitions is not None:
-            self._member.take_over(partitions)
 
-    def _new_transport(self) -> driver.Transport:
-        return _Transport(self.conf.broker_consumer, self)
+def _record(message: Message) -> Record:
+    stamp_ms = round((message.timestamp or 0) * 1000)
+    return Record(message.partition, message.offset, stamp_ms, message.key, message.value, message.headers)  # type: ignore[arg-type]
 
 
 class _Tables(TableManager):
-    async def on_start(self) -> None:
-        """As Faust does it, without first sleeping for a second."""
-        await self._update_channels()
-        await self.recovery.start()
+    """Faust would recover all partitions of the table as one, so that each waited for the slowest. See `FleetTable`."""
+
+    async def wait_until_tables_registered(self) -> None:
+        pass
+
+    async def on_rebalance(self, *_: Any, **__: Any) -> None:
+        pass
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
+    """Heartbeats go on here, however long a decision takes."""
+
     app: DispatchApp
+    kafka: AIOKafkaConsumer
 
     def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
-        cluster = self.app.cluster
-        return AIOKafkaConsumer(
-            **cluster.kafka.client_options(),
+        app, cluster = self.app, self.app.cluster
+        self.kafka = AIOKafkaConsumer(
             group_id=cluster.kafka.group,
             group_instance_id=cluster.quirks.instance_id,
-            partition_assignment_strategy=[self.app.assignor],
+            partition_assignment_strategy=[app.assignor],
             enable_auto_commit=False,
-            auto_offset_reset="earliest",
+            isolation_level="read_committed",
             # Small fetches, so that one partition's backlog does not hold up the others for long.
             max_partition_fetch_bytes=256 * 1024,
-            max_poll_interval_ms=3_600_000,
+            max_poll_interval_ms=2**31 - 1,
             fetch_max_wait_ms=cluster.quirks.fetch_wait_ms,
-            request_timeout_ms=int(PATIENCE_S * 1000),
             session_timeout_ms=int(SESSION_TIMEOUT_S * 1000),
             heartbeat_interval_ms=int(HEARTBEAT_S * 1000),
         )
 
-    async def on_start(self) -> None:
-        await super().on_start()
-        consumer = self._ensure_consumer()
-        self.app.cluster.quirks.adapt(consumer)
-        coordinator = consumer._coordinator
-        heartbeat = coordinator._do_heartbeat
+        def refused(error: Exception) -> None:
+            app.loop.call_soon_threadsafe(app.member.fail, error)
 
-        async def heartbeat_for_lease() -> bool:
-            sent_at = Lease.now()
-            accepted = await heartbeat()
-            if accepted and not coordinator._rejoin_needed_fut.done():
-                self.app.lease.renew(sent_at)
-            return accepted
+        self.kafka._client = GroupClient(cluster, app.lease, refused, app.member.metrics.retries.inc)
+        return self.kafka
 
-        coordinator._do_heartbeat = heartbeat_for_lease
+    async def run(self, work: Coroutine[Any, Any, T]) -> T:
+        """Faust's own way to this thread does two things at a time, and a fetch and a commit can both be slow."""
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
 
-    async def _commit(self, offsets: Mapping[TP, int]) -> bool:
-        """Recovery does not rely on commits, so one that fails is no reason to crash, as Faust would."""
-        try:
-            await self._ensure_consumer().commit({TopicPartition(*place): at for place, at in offsets.items()})
-        except KafkaError as error:
-            self.log.info("Offsets were not committed: %r", error)
-            return False
-        return True
+    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
+        for place in self.kafka.assignment():
+            self.kafka.pause(place)
+            self.kafka.seek(place, 0)
+        await super().on_partitions_assigned(assigned, generation_id)
+
+    def follow(self, place: TopicPartition, offset: int | None) -> None:
+        if place not in self.kafka.assignment():
+            return
+        if offset is None:
+            self.kafka.pause(place)
+        else:
+            self.kafka.seek(place, offset)
+            self.kafka.resume(place)
 
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust's warnings of slow streams take an idle partition for a stuck one. /healthz watches instead."""
@@ -195,58 +205,51 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
 class _Consumer(driver.Consumer):
     app: DispatchApp
 
-    def __post_init__(self) -> None:
-        self._fetching = asyncio.Lock()
-
     def _new_consumer_thread(self) -> _ConsumerThread:
-        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+        self.app.thread = _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+        return self.app.thread
 
-    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        """Faust lends aiokafka a set that it empties in a rebalance, and aiokafka takes an empty set to mean all.
+    async def subscribe(self, topics: Iterable[str]) -> None:
+        """With the changelog, whose partitions a worker of the first release must be given beside its inputs."""
+        await super().subscribe({*topics, self.app.cluster.kafka.fleet_topic})
 
-        Changelog records fetched that way would be dropped, and Faust would wait for them for ever.
-        """
-        async with self._fetching:
-            return await super()._getmany(set(active_partitions), timeout) if active_partitions else {}
-
-    async def seek_wait(self, partitions: Mapping[TP, int]) -> None:
-        """A fetch from before the rebalance must end first, or it could swallow the records that are sought."""
-        async with self._fetching:
-            await super().seek_wait(partitions)
-
-    @property
-    def _settled(self) -> bool:
-        return self.flow_active and not self.app.rebalancing
+    async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:
+        thread = self.app.thread
+        try:
+            batches = await thread.run(thread.kafka.getmany(timeout_ms=int(timeout * 1000), max_records=500))
+        except KafkaError as error:
+            self.log.info("Nothing was fetched: %r", error)
+            await asyncio.sleep(0.2)
+            return
+        for place, records in batches.items():
+            for record in records:
+                yield (
+                    place,
+                    Message(
+                        *(
+                            record.topic,
+                            record.partition,
+                            record.offset,
+                            record.timestamp / 1000,
+                            record.timestamp_type,
+                        ),
+                        *(record.headers, record.key, record.value, None),
+                        generation_id=self.app.consumer_generation_id,
+                    ),
+                )
 
     async def wait_first(self, *waits: Any, timeout: Any = None) -> Any:
-        """Faust starts four tasks to queue one record, in case that blocks. When it cannot block, none is needed."""
-        if self._settled and self.app.inbound.full():
-            while self._settled and self.app.inbound.qsize() > _BUFFER_RECORDS // 2:
-                await asyncio.sleep(0.005)
-        if not self._settled:
-            return await super().wait_first(*waits, timeout=timeout)
+        """Faust starts four tasks to queue one record, in case that blocks. One that would block is dropped instead."""
         queue_record, flow_suspended = waits
         flow_suspended.close()
-        return await queue_record
+        if self.flow_active and not self.app.rebalancing and not self.app.inbound.full():
+            return await queue_record
+        return queue_record.close()
 
-    async def _wait_next_records(self, timeout: float) -> Any:
-        """Faust waits a second at a time, twice in each rebalance, and does not wake when partitions resume."""
-        if not self.flow_active or not self._get_active_partitions():
-            await asyncio.sleep(0.02)
-            return None, None
-        return await super()._wait_next_records(0.2)
-
-
-class _Producer(driver.Producer):
-    app: DispatchApp
-
-    def _settings_auth(self) -> Mapping[str, Any]:
-        return self.app.cluster.kafka.client_options()
-
-    def _settings_extra(self) -> Mapping[str, Any]:
-        return {"acks": "all", "request_timeout_ms": int(PATIENCE_S * 1000)}
+    def on_buffer_full(self, tp: TP) -> None:
+        """A partition stops its own flow, through `follow`."""
 
 
 class _Transport(driver.Transport):
     Consumer = _Consumer
-    Producer = _Producer
+    Producer = Producer

@@ -1,39 +1,34 @@
 """Reading and writing the Faust table that holds the fleet state."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 
-from streams.snapshots import parse_key, superseded
-from streams.wire import partition_for
-from streams.worker.faust_app import DispatchApp
+from streams.recovery import read_fleet
+from streams.snapshots import superseded
+from streams.topics import Cluster
+from streams.writing import Appender, Entry
 
 
 class FleetTable:
-    """Faust fills the table from its changelog. Writes wait for the broker, which Faust's own do not."""
+    """Each partition is filled from the changelog by itself, and writes wait for the broker. Faust does neither."""
 
-    def __init__(self, app: DispatchApp) -> None:
-        self._app = app
-        self._store = app.fleet.data
+    def __init__(self, cluster: Cluster, store: MutableMapping[bytes, bytes]) -> None:
+        self._cluster, self._store = cluster, store
 
-    def entries(self, partition: int) -> dict[bytes, bytes]:
-        return {raw: value for raw, value in self._store.items() if self._partition_of(raw) == partition}
+    async def load(self, partition: int) -> dict[bytes, bytes]:
+        entries = await read_fleet(self._cluster, partition)
+        self._store.update(entries)
+        return entries
 
-    def keep_only(self, partitions: set[int]) -> None:
-        for raw in [raw for raw in self._store if self._partition_of(raw) not in partitions]:
+    def clear(self) -> None:
+        for raw in list(self._store):
             del self._store[raw]
 
-    async def replace(self, partition: int, *stages: Mapping[bytes, bytes]) -> None:
+    async def replace(self, changelog: Appender, *stages: Mapping[bytes, bytes]) -> None:
         """Store each stage once the one before is safe, and only then delete what they supersede."""
         for stage in stages:
-            await self._log(partition, stage)
+            await changelog.append_all([Entry(*item) for item in stage.items()])
             self._store.update(stage)
         old = superseded(list(self._store), [raw for stage in stages for raw in stage])
-        await self._log(partition, dict.fromkeys(old))
+        await changelog.append_all([Entry(raw, None) for raw in old])
         for raw in old:
             del self._store[raw]
-
-    async def _log(self, partition: int, entries: Mapping[bytes, bytes | None]) -> None:
-        await self._app.write(self._app.cluster.kafka.fleet_topic, partition, entries)
-
-    def _partition_of(self, raw: bytes) -> int:
-        key = parse_key(raw)
-        return int(key.owner) if key.kind == "checkpoint" else partition_for(key.owner, self._app.cluster.partitions)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from faust.types import Message
-
 from controller.dispatcher import Dispatcher
 from controller.network import NetworkSource
+from streams.batches import Record
+from streams.brokers import connect
 from streams.recovery import Recovered
 from streams.topics import Cluster
 from streams.worker.faust_app import DispatchApp
@@ -19,11 +19,10 @@ from streams.worker.fleet_table import FleetTable
 from streams.worker.lease import Lease
 from streams.worker.metrics import Metrics
 from streams.worker.partition import Outfit, Partition
-from streams.worker.services import InputRecord
 
 DRAIN_S = 15.0
 STALL_S = 120.0
-_TABLE_STALL_S = 60.0
+_COMMIT_S = 1.0
 _HANDOVER_S = 3.0
 _LEAVE_S = 3.0
 
@@ -34,8 +33,9 @@ class Worker:
     def __init__(self, cluster: Cluster, data_dir: Path, networks: NetworkSource) -> None:
         self.metrics = Metrics(self)
         self._lease = Lease()
+        self._cluster, self._networks = cluster, networks
         self._app = DispatchApp(cluster, data_dir, self._lease, self)
-        self._outfit = Outfit(self._app, FleetTable(self._app), networks, self.metrics)
+        self._table = FleetTable(cluster, self._app.fleet.data)
         self._partitions: dict[int, Partition] = {}
         self._waiting_for: str | None = "the dispatcher's kernels"
         self._ended = asyncio.Event()
@@ -50,11 +50,15 @@ class Worker:
         kernels.result()
         gc.freeze()  # What start-up loaded stays for good, and need not be looked through at each collection.
         self._waiting_for = "the consumer group"
-        faust = asyncio.create_task(self._run_faust())
-        faust.add_done_callback(self._watch)
-        await ended
-        await self._drain(DRAIN_S if self._failure is None else _HANDOVER_S)
-        await asyncio.wait([asyncio.create_task(self._app.leave_group())], timeout=_LEAVE_S)
+        async with connect(self._cluster.kafka, self._cluster.addresses) as brokers:
+            brokers.on_retry = self.metrics.retries.inc
+            self._outfit = Outfit(self._app, brokers, self._table, self._networks, self.metrics)
+            faust = asyncio.create_task(self._run_faust())
+            faust.add_done_callback(self._watch)
+            await ended
+            partitions = self._partitions
+            await self._drain(DRAIN_S if self._failure is None else _HANDOVER_S)
+            await asyncio.wait([asyncio.create_task(self._app.leave_group(_offsets(partitions)))], timeout=_LEAVE_S)
         if self._failure is not None:
             raise self._failure
 
@@ -68,16 +72,15 @@ class Worker:
             self._failure = error
             self._ended.set()
 
-    async def offer(self, message: Message) -> None:
-        if (partition := self._partitions.get(message.partition)) is not None:
-            timestamp_ms = round((message.timestamp or 0) * 1000)
-            await partition.offer(InputRecord(message.offset, message.key, message.value, timestamp_ms))
+    def offer(self, record: Record) -> None:
+        if (partition := self._partitions.get(record.partition)) is not None:
+            partition.offer(record)
 
     def take_over(self, partitions: set[int]) -> None:
         if self._ended.is_set():
             return
         log.info("Assigned partitions %s", sorted(partitions))
-        self._outfit.table.keep_only(partitions)
+        self._table.clear()
         self._partitions = {number: Partition(number, self._outfit) for number in partitions}
         for partition in self._partitions.values():
             partition.task.add_done_callback(self._watch)
@@ -128,14 +131,9 @@ class Worker:
 
     async def _run_faust(self) -> None:
         await self._app.start()
-        progress, moved_at = 0, time.monotonic()
         while not (self._app.should_stop or self._app.crash_reason):
-            await asyncio.sleep(0.5)
-            if self._waiting_for is None or not self._lease.held or progress != self._app.table_progress():
-                progress, moved_at = self._app.table_progress(), time.monotonic()
-            elif time.monotonic() - moved_at > _TABLE_STALL_S:
-                # Its heartbeats would go on, so no other worker would ever get these partitions.
-                raise RuntimeError(f"Faust has read nothing of the fleet table for {_TABLE_STALL_S:.0f} s")
+            await asyncio.sleep(_COMMIT_S)
+            await self._app.commit_offsets(_offsets(self._partitions))
         raise self._app.crash_reason or RuntimeError("Faust stopped")
 
     async def _drain(self, timeout_s: float) -> None:
@@ -152,3 +150,7 @@ class Worker:
     def _watch(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()) is not None:
             self.fail(error)
+
+
+def _offsets(partitions: dict[int, Partition]) -> dict[int, int]:
+    return {number: partition.next_input for number, partition in partitions.items() if partition.state is not None}

@@ -70,6 +70,9 @@ class Metrics(Collector):
         self._latency = histogram("call_latency", "From a call's record to its acknowledged decision.", _LATENCY_S)
         self._recoveries = counter("recoveries", "Partitions rebuilt from snapshots and the journal.")
         self._recovering = histogram("recovery", "Time to rebuild one partition.", _RECOVERY_S)
+        self.failed = counter("inputs_failed", "Inputs rejected because the dispatcher failed on them.")
+        self.forwarded = counter("inputs_forwarded", "Inputs passed on to the partition of their service.")
+        self.retries = counter("kafka_retries", "Requests to Kafka that failed and were tried again.")
         self.snapshots = counter("snapshots", "Snapshots stored.")
         self.snapshot_bytes = counter("snapshot_bytes", "Compressed bytes of the snapshots stored.")
         self.snapshot_seconds = histogram("snapshot", "How long a partition paused for its snapshots.", _QUICK_S)
@@ -144,7 +147,7 @@ class Metrics(Collector):
         yield GaugeMetricFamily("foreride_partitions", "Partitions being served.", len(lags))
         yield GaugeMetricFamily("foreride_services", "Configured services being served.", len(running))
         halted = self._holdings.halted_services()
-        yield GaugeMetricFamily("foreride_services_halted", "Services whose road network is missing here.", halted)
+        yield GaugeMetricFamily("foreride_services_halted", "Services that cannot run here.", halted)
         yield from self._fleet_gauges(running)
 
     def _fleet_gauges(self, running: list[Dispatcher]) -> Iterator[GaugeMetricFamily]:

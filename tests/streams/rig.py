@@ -57,9 +57,11 @@ def tansu(folder, advertised_port=None):
         process.kill()
 
 
-def own_topics(address, partitions=2):
+def own_topics(address, partitions=2, **settings):
     """Settings with topics and a consumer group that nothing else uses."""
-    return Kafka(broker=address, topic_prefix=f"test-{uuid.uuid4().hex[:12]}", partitions=partitions)
+    if address == os.environ.get("FORERIDE_TEST_BROKER"):
+        settings.setdefault("replication", int(os.environ.get("FORERIDE_TEST_REPLICATION", "1")))
+    return Kafka(broker=address, topic_prefix=f"test-{uuid.uuid4().hex[:12]}", partitions=partitions, **settings)
 
 
 def wait_for(condition, what, deadline_s=DEADLINE_S):

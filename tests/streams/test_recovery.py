@@ -4,6 +4,7 @@ from typing import get_args
 import pytest
 
 from controller.messages.inputs import Input
+from streams import reading
 from streams.errors import ForerideError
 from streams.recovery import list_services, load_service, recover
 from streams.snapshots import Checkpoint, checkpoint_entry
@@ -71,7 +72,8 @@ def test_a_hole_in_the_journal_stops_recovery(kafka):
         (Checkpoint(99, 99, services=1, partitions=1), "ends before its checkpoint"),
     ],
 )
-def test_topics_that_do_not_match_their_checkpoint_stop_recovery(kafka, checkpoint, cause):
+def test_topics_that_do_not_match_their_checkpoint_stop_recovery(kafka, checkpoint, cause, monkeypatch):
+    monkeypatch.setattr(reading, "STALE_S", 0.2)
     past = Past("harbour", morning(), snapshot_after=10).write(kafka)
     with pytest.raises(ForerideError, match=cause):
         recovered(kafka, past.fleet | checkpoint_entry(0, checkpoint))

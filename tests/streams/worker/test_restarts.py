@@ -74,18 +74,23 @@ def test_a_release_with_another_solver_keeps_what_was_published(kafka, start_wor
     assert audit(kafka).flaws == {"disturbed": 1}, "only the new call is decided the new way"
 
 
-def test_a_bug_stops_the_worker_and_its_input_waits_for_a_mended_release(kafka, start_worker):
+def test_an_input_that_trips_a_bug_is_rejected_and_the_service_goes_on(kafka, start_worker, foreride):
     city = City()
-    inputs = city.opening() + city.calls(5)
-    inputs[4] = replace(inputs[4], id=changed_solver.FATAL_RIDE)
-    publish(kafka, "a", inputs)
-    worker = start_worker(kafka, wait=False, program=changed_solver.PROGRAM)
-    wait_for(lambda: worker.process.exit_code is not None, "the worker to stop")
-    assert worker.process.exit_code == 1
-    assert "while deciding offset 4 of partition 0, for a" in logged(worker)[-1]["exception"]
+    publish(kafka, "a", [*city.opening(), replace(city.calls(1)[0], id=changed_solver.FATAL_RIDE), *city.tick(1)])
+    worker = start_worker(kafka, program=changed_solver.PROGRAM)
+    *_, rejected, tick = decisions(kafka, "a", 4)
+    assert "the dispatcher failed on this input with ArithmeticError" in rejected.events[0].reason
+    assert tick.at == city.now
+    assert metric(worker, "foreride_inputs_failed_total") == 1
+    (error,) = (line for line in logged(worker) if line["level"] == "error")
+    assert (error["service"], error["offset"]) == ("a", 2)
+    assert "a bug in the solver" in error["exception"]
+    worker.process.kill()
 
     start_worker(kafka)
+    publish(kafka, "a", city.calls(3))
     assert [decision.input_offset for decision in decisions(kafka, "a", 7)] == list(range(7))
+    assert foreride("replay", "a", "--verify", "--broker", kafka.broker, "--topic-prefix", kafka.topic_prefix)[0] == 0
 
 
 def test_ten_thousand_vehicles_are_snapshotted_and_recovered(kafka, start_worker):
