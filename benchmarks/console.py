@@ -1,6 +1,6 @@
 """The console with 1,000 vehicles: its frame rate, and what having it open does to the worker's decisions.
 
-python -m benchmarks.console [--rounds N]
+python -m benchmarks.console [--rounds N] [--apache]
 
 Chromium draws in software on the worker's own machine. While decisions are timed it therefore has reduced motion:
 it asks the worker for just as much, but does not take a core from it to glide vehicles between frames.
@@ -29,6 +29,7 @@ from controller.messages.values import Point, Vehicle
 from streams.client import DecisionFeed, JournalRecord, Publisher
 from streams.connection import Kafka
 from streams.worker_process import WorkerProcess
+from tests.apache.cluster import ApacheKafka
 from tests.streams.console.chromium import MISSING, find_chromium, launch_chromium
 from tests.streams.rig import embedded_broker, metric, own_topics
 
@@ -140,19 +141,30 @@ class Bench:
         return records
 
 
+@contextmanager
+def broker(folder: Path, apache: bool) -> Iterator[str]:
+    if apache:
+        with ApacheKafka(folder, quick_start=False) as cluster:
+            yield cluster.address
+    else:
+        with embedded_broker(folder) as address:
+            yield address
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rounds", type=int, default=3, help="pairs of flat-out runs, with and without a console")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--apache", action="store_true", help="on one node of Apache Kafka, which needs Java and Maven")
+    arguments = parser.parse_args()
     if find_chromium() is None:
         raise SystemExit(MISSING)
     board = Scoreboard(f"The console with {VEHICLES:,} vehicles, default policy")
-    with tempfile.TemporaryDirectory() as folder, embedded_broker(Path(folder)) as address:
+    with tempfile.TemporaryDirectory() as folder, broker(Path(folder), arguments.apache) as address:
         kafka = own_topics(address)
         # Playwright keeps an event loop on this thread, so Kafka is spoken to from another.
         with WorkerProcess(kafka, Path(folder)) as worker, launch_chromium() as browser, ThreadPoolExecutor(1) as pool:
             bench = Bench(kafka, worker, browser, pool)
-            _score_pace(board, bench, rounds)
+            _score_pace(board, bench, arguments.rounds)
             _score_latency(board, bench)
             gaps = bench.frame_gaps_ms("drawn")
     board.at_least(
