@@ -1,6 +1,9 @@
 """Where a service works: its area, and how points on the wire relate to the places that kernels use."""
 
-from functools import cached_property
+import math
+from bisect import bisect_left
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -8,15 +11,24 @@ import numpy as np
 
 from controller.clock import utc_offset_ms
 from controller.kernels.layout import RuleSet
-from controller.kernels.travel import locate, nearest, next_junction, travel_time
-from controller.kernels.travel_layout import Travel, read_only
+from controller.kernels.roads import NOWHERE, find_link, trace
+from controller.kernels.travel import between, travel_time
+from controller.kernels.travel_layout import Travel, roads_record
+from controller.matching import Match, Matcher
 from controller.messages.settings import Settings
 from controller.messages.values import Point
-from controller.network import Network
-from controller.projection import Projection
+from controller.network import FIXED_POINT, Network, ranges
+from controller.projection import Projection, unpack
+from controller.spatial import junction_index, link_index
 
 ROAMING_DEGREES = 1.0
 """How far outside the area's box a vehicle may be."""
+_NO_LINKS = np.zeros(0, np.int64)
+
+
+def _square_dm(a: int, b: int) -> int:
+    (x, y), (to_x, to_y) = unpack(a), unpack(b)
+    return (to_x - x) ** 2 + (to_y - y) ** 2
 
 
 class Geography:
@@ -26,18 +38,20 @@ class Geography:
         self._zone = ZoneInfo(settings.timezone)
         area = settings.area
         self.projection = Projection((area.south + area.north) / 2, (area.west + area.east) / 2)
-        points = () if network is None else zip(network.lat.tolist(), network.lon.tolist(), strict=True)
-        self._junctions = np.array([self.projection.spot(lat, lon) for lat, lon in points], np.int64)
         pace = 360 / settings.speed_kmh if network is None else float(network.unit_ms)
         factors = {1.0, *(entry.factor for entry in settings.speed_factors)}
         travel = Travel(fastest=pace / max(factors))
         if network is not None:
-            arrays: tuple[np.ndarray, ...] = (network.times, network.link_start, network.link_end, network.link_time)
-            travel = Travel(True, pace, travel.fastest, *map(read_only, arrays))
+            travel = travel._replace(on_roads=True, roads=roads_record(network))
+            self._junctions = junction_index(network)
+            if settings.vehicle_reports:
+                link_index(network)  # Now, so that no report has to wait for it.
         self._travel = {factor: travel._replace(pace=pace / factor) for factor in factors}
         self.travel = self._travel[1.0]
         """Travel times at a speed factor of 1."""
-        self._rules = RuleSet(travel)
+        # A call's points are placed when it is decided, and again when the decision is applied.
+        self._junction_of = lru_cache(maxsize=64)(self._find_junction)
+        self._line = lru_cache(maxsize=4096)(self._project_line)
 
     @cached_property
     def _polygons(self) -> list[Any]:
@@ -67,26 +81,74 @@ class Geography:
         )
 
     def place(self, point: Point) -> int | None:
-        """The place of a point, or None if it is too far from the roads."""
+        """The place of a point, or None if it is too far from anywhere that a vehicle can stop."""
         spot = self.projection.spot(point.lat, point.lon)
         if self.network is None:
             return spot
-        junction, decimetres = nearest(self._junctions, spot)
-        return junction if decimetres <= self._settings.snap_m * 10 else None
+        junction = self._junction_of(point)
+        return junction if math.sqrt(_square_dm(spot, self._spot(junction))) <= self._settings.snap_m * 10 else None
 
     def nearest_place(self, point: Point) -> int:
-        return self.place_of_spot(self.projection.spot(point.lat, point.lon))
+        """The nearest place to stop, or the very place that `point` gave this point for.
+
+        A junction where no vehicle may stop has coordinates finer than any map's, so only its own point finds it.
+        """
+        return self.projection.spot(point.lat, point.lon) if self.network is None else self._junction_of(point)
 
     def place_of_spot(self, spot: int) -> int:
-        return spot if self.network is None else nearest(self._junctions, spot)[0]
+        return spot if self.network is None else self._nearest_stop(self.projection.point(spot))
+
+    def _find_junction(self, point: Point) -> int:
+        junction = self._junctions.exactly_at(point)
+        return self._nearest_stop(point) if junction is None else junction
+
+    def _nearest_stop(self, point: Point) -> int:
+        """Whole decimetres decide a close case, and then the lower number, so that every machine decides alike."""
+        stops = self._junctions.nearest_stops(point)
+        if len(stops) == 1:
+            return stops[0]
+        spot = self.projection.spot(point.lat, point.lon)
+        return min(stops, key=lambda stop: _square_dm(spot, self._spot(stop)))
+
+    def _spot(self, junction: int) -> int:
+        point = self.point(junction)
+        return self.projection.spot(point.lat, point.lon)
 
     def point(self, place: int) -> Point:
         if self.network is None:
             return self.projection.point(place)
-        return Point(float(self.network.lat[place]), float(self.network.lon[place]))
+        return Point(self.network.lat.item(place), self.network.lon.item(place))
+
+    def match(self, position: Point, last: Point | None, start: int, target: int) -> Match:
+        """Where a vehicle is that reports a position while driving from `start` to `target`, or standing if equal."""
+        found = self.network and Matcher(self.network, self.travel).match(position, last, start, target)
+        return found or Match(self.nearest_place(position))
 
     def point_on_leg(self, start: int, end: int, driven_ms: int, whole_ms: int) -> Point:
-        return self.projection.point(locate(self._rules, self._junctions, start, end, driven_ms, whole_ms))
+        if self.network is None:
+            return self.projection.point(between(start, end, min(driven_ms / max(whole_ms, 1), 1.0)))
+        link, ahead, passed, reached = find_link(self.travel, start, end, driven_ms, whole_ms)
+        if link == NOWHERE or driven_ms >= reached:
+            return self.point(ahead)
+        spots, along = self._line(link)
+        at = along[-1] * (driven_ms - passed) / (reached - passed)
+        corner = bisect_left(along, at, 1)
+        share = (at - along[corner - 1]) / (along[corner] - along[corner - 1] or 1)
+        return self.projection.point(between(spots[corner - 1], spots[corner], share))
+
+    def _project_line(self, link: int) -> tuple[list[int], list[float]]:
+        """The spots that a link runs through, and how far along it each is."""
+        assert self.network is not None
+        drawing = self.network.drawing
+        corners = drawing.lines[drawing.line_start[link] : drawing.line_start[link + 1]] / FIXED_POINT
+        spots = [self.projection.spot(lat, lon) for lat, lon in corners.tolist()]
+        return spots, [0.0, *accumulate(math.sqrt(_square_dm(a, b)) for a, b in pairwise(spots))]
+
+    def distance_m(self, start: int, end: int) -> float:
+        """The length of the fastest way, in whole decimetres. On roads, the parts of a way add up to it exactly."""
+        if self.network is None:
+            return round(math.sqrt(_square_dm(start, end))) / 10
+        return trace(self.travel, start, end, _NO_LINKS)[1] / 10
 
     def travel_at(self, ms: int) -> Travel:
         """Travel times under the speed factor of that time of day."""
@@ -101,7 +163,12 @@ class Geography:
         return travel_time(RuleSet(self.travel_at(at_ms)), start, end)
 
     def path(self, start: int, end: int) -> list[Point]:
-        places = [start]
-        while places[-1] != end:
-            places.append(end if self.network is None else next_junction(self._rules, places[-1], end))
-        return [self.point(place) for place in places]
+        """The points of the fastest way, bends included."""
+        if self.network is None or start == end:
+            return [self.point(place) for place in dict.fromkeys((start, end))]
+        links = np.empty(trace(self.travel, start, end, _NO_LINKS)[0], np.int64)
+        trace(self.travel, start, end, links)
+        drawing = self.network.drawing
+        firsts = drawing.line_start[links] + 1
+        corners = drawing.lines[ranges(firsts, drawing.line_start[links + 1] - firsts)[:-1]] / FIXED_POINT
+        return [self.point(start), *(Point(lat, lon) for lat, lon in corners.tolist()), self.point(end)]

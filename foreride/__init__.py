@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from controller.dispatcher import Dispatcher
+    from streams.network_file import load_network
 
-__all__ = ["Dispatcher"]
+__all__ = ["Dispatcher", "load_network"]
 
 
 def __getattr__(name: str) -> Any:
@@ -14,4 +15,8 @@ def __getattr__(name: str) -> Any:
         from controller.dispatcher import Dispatcher
 
         return Dispatcher
+    if name == "load_network":
+        from streams.network_file import load_network
+
+        return load_network
     raise AttributeError(f"module 'foreride' has no attribute {name!r}")

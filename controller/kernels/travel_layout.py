@@ -1,16 +1,23 @@
-"""What kernels know of the ground that vehicles drive on."""
+"""What kernels know of the ground that vehicles drive on.
 
-from typing import Any, NamedTuple
+`Travel` is copied into every kernel call, so it holds a network's arrays by address, in one record.
+"""
 
+import ctypes
+from typing import Annotated, Any, NamedTuple
+
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from controller.network import Labels, Network, once_a_network
 
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """Mapped files are read-only, and kernels are compiled for one type, so every network array is."""
-    view = np.asarray(array).view()
-    view.flags.writeable = False
-    return view
+MEMO_BITS = 18
+TABLE, SHORT_LABELS, LONG_LABELS = range(3)
+
+_ARRAYS = ("link_start", "link_end", "link_time", "link_dm", "hubs", "outward", "inward", "time_memo", "passed_memo")
+ROADS = np.dtype([(name, "i8") for name in ("kind", "junctions", *_ARRAYS)])
+"""A table of all pairs is in `outward`."""
 
 
 class Travel(NamedTuple):
@@ -18,10 +25,31 @@ class Travel(NamedTuple):
 
     on_roads: bool = False
     pace: float = 1.0
-    """Milliseconds for a decimetre, or for a unit of `times`, at present."""
+    """Milliseconds for a decimetre, or for the network's unit of time."""
     fastest: float = 1.0
     """The least pace of any time of day."""
-    times: NDArray[np.uint16] = read_only(np.zeros((0, 0), np.uint16))
-    link_start: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
-    link_end: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
-    link_time: NDArray[np.int32] = read_only(np.zeros(0, np.int32))
+    roads: NDArray[Any] = np.zeros(1, ROADS)
+
+
+Ground = Annotated[Travel, numba.typeof(Travel())]
+
+
+class _Holder(ctypes.c_int64 * len(ROADS.names or ())):  # type: ignore[misc]
+    """The memory of a record of addresses. While that is in use, so are the arrays that it points to."""
+
+    arrays: list[NDArray[Any]]
+
+
+@once_a_network
+def roads_record(network: Network) -> NDArray[Any]:
+    if isinstance(network.times, Labels):
+        kind = SHORT_LABELS if network.times.rows.itemsize == 2 else LONG_LABELS
+        times = [network.times.hubs, *network.times.rows]
+    else:
+        kind, times = TABLE, [np.zeros(0), np.ascontiguousarray(network.times, np.uint16), np.zeros(0)]
+    links = network.link_start, network.link_end, network.link_time, network.drawing.link_dm
+    memos = np.zeros((2, 2**MEMO_BITS), np.int64)
+    arrays = [*(np.ascontiguousarray(each, np.int32) for each in links), *map(np.ascontiguousarray, times), *memos]
+    holder = _Holder(kind, len(network.lat), *(array.ctypes.data for array in arrays))
+    holder.arrays = arrays
+    return np.frombuffer(holder, ROADS)

@@ -1,113 +1,129 @@
-"""From roads to a network: the connected part, its junctions and the travel time between every two."""
+"""From roads to a network: the connected part, its junctions and stops, its turns, and the labels that time it."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
-from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
-from controller.network import Network
-from generator.roads.graph import EARTH_RADIUS_M, MAX_JUNCTIONS, Graph, too_large
+from controller.messages.settings import Area
+from controller.network import Drawing, Network, fixed_point, ranges
+from generator.roads.graph import MAX_JUNCTIONS, Graph, Mask, Progress, quietly, too_large
+from generator.roads.kerbs import stoppable_points
+from generator.roads.labelling import dissect, label
+from generator.roads.spacing import marked, set_apart
 from generator.roads.thinning import thinned
+from generator.roads.turns import without_banned_turns
+from generator.tables.area import inside
 from streams.errors import ForerideError
-from streams.network_file import graph_digest
+from streams.network_file import network_digest
 
 UNITS_MS = (100, 200, 500, 1000, 2000, 5000)
-APART_M = 0.7
-"""Half a metre, with room for the rounding of coordinates here and in the controller."""
+ROOMY_LABEL_BYTES = 900_000_000
+"""Rather than take more than this, labels count in a coarser unit, which halves them."""
+MAX_LABEL_BYTES = 4_000_000_000
 _LONGEST = np.iinfo(np.uint16).max - 1
-_CHUNK = 128
-
-Progress = Callable[[int, int], None]
-"""Told how many junctions are done, and of how many."""
 
 
 class Built(NamedTuple):
     network: Network
     notes: tuple[str, ...]
+    span_s: float
+    """The longest of the fastest ways that were tried."""
 
 
-def build_network(graph: Graph, progress: Progress = lambda done, total: None) -> Built:
+def cut_to(graph: Graph, area: Area) -> Graph:
+    graph = graph.with_points(np.flatnonzero(inside(area, graph.lat, graph.lon)))
+    if len(graph.links) == 0:
+        raise ForerideError("no road lies within --area; it should be S,W,N,E, with latitudes first")
+    return graph
+
+
+def build_network(graph: Graph, progress: Progress = quietly) -> Built:
+    progress("Joining streets", 0, 0)
+    graph, stoppable = _junctions(_connected_part(graph))
+    size, tail, head = len(graph.lat), graph.tail, graph.head
+    progress("Ordering junctions", 0, 0)
+    tree = dissect(tail, head, size)
+    if 2 * tree.entries > MAX_LABEL_BYTES:
+        raise too_large(f"so many ways across that timing them takes {2e-9 * tree.entries:,.1f} GB", "4 GB of times")
+    unit_ms, kind, span_s = _scale(graph, wide=4 * tree.entries <= ROOMY_LABEL_BYTES)
+    if unit_ms > UNITS_MS[0]:
+        graph = graph.noting(f"to keep the file small, each link's time is rounded to {unit_ms / 1000:g} s")
+    link_time = _link_times(graph, unit_ms)
+    labels = label(tree, tail, head, link_time, kind, progress)
+    link_start = np.searchsorted(tail, np.arange(size + 1)).astype(np.int32)
+    arrays, drawing = (graph.lat, graph.lon, link_start, head.astype(np.int32), link_time), _drawing(graph, stoppable)
+    network = Network(network_digest(arrays, unit_ms, drawing), *arrays, labels, unit_ms, drawing, graph.gazetteer)
+    return Built(network, graph.notes, span_s)
+
+
+def _connected_part(graph: Graph) -> Graph:
     # In order of place, so that the digest does not depend on the order of a file's rows.
     graph = replace(graph, lat=graph.lat.round(7), lon=graph.lon.round(7))
-    graph = _connected_part(graph.with_points(np.lexsort((graph.lon, graph.lat))).tidied())
+    graph = graph.with_points(np.lexsort((graph.lon, graph.lat))).tidied()
+    part = graph.with_points(graph.connected_points())
+    if left := len(graph.links) - len(part.links):
+        share = left / len(graph.links)
+        note = f"{left:,} stretches of road ({share:.1%}) were left out, as they cannot be both reached and left"
+        return part.noting(note)
+    return part
+
+
+def _junctions(graph: Graph) -> tuple[Graph, Mask]:
+    """The graph that is driven, and which of its junctions are stops."""
+    stoppable, bans = stoppable_points(graph), list[tuple[int, ...]]()
     if graph.has_shape_points:
-        graph = thinned(graph)
+        graph, stoppable, bans = thinned(graph, stoppable)
+    _check_size(graph)
+    graph, original = without_banned_turns(set_apart(graph), bans)
+    kept = graph.connected_points()
+    kept = kept[np.argsort(original[kept], kind="stable")]
+    graph, original = graph.with_points(kept).tidied(), original[kept]
+    _check_size(graph)
+    # A stop at one copy of a junction could be reached from only some of the roads that meet there.
+    stoppable = stoppable[original] & (np.bincount(original)[original] == 1)
+    if not stoppable.any():
+        raise ForerideError("a vehicle can stop nowhere on these roads: they are all motorways, tunnels or bridges")
+    return marked(graph, original, stoppable), stoppable
+
+
+def _check_size(graph: Graph) -> None:
     if len(graph.lat) > MAX_JUNCTIONS:
         raise too_large(f"{len(graph.lat):,} junctions")
-    lat, lon = _set_apart(graph)
-    link_start = np.searchsorted(graph.tail, np.arange(len(lat) + 1)).astype(np.int32)
-    link_end = graph.head.astype(np.int32)
+
+
+def _link_times(graph: Graph, unit_ms: int) -> NDArray[np.int32]:
+    times: NDArray[np.int32] = np.maximum(np.round(graph.links["seconds"] * 1000 / unit_ms), 1).astype(np.int32)
+    return times
+
+
+def _scale(graph: Graph, wide: bool) -> tuple[int, Any, float]:
+    """The finest unit and the narrowest integer in which every fastest time fits, and a long one in seconds."""
     for unit_ms in UNITS_MS:
-        link_time = np.maximum(np.round(graph.seconds * 1000 / unit_ms), 1).astype(np.int32)
-        times = _travel_times(csr_array((link_time.astype(float), link_end, link_start), (len(lat),) * 2), progress)
-        if times is not None:
-            arrays = lat, lon, link_start, link_end, link_time
-            return Built(Network(graph_digest(arrays, unit_ms), *arrays, times, unit_ms), graph.notes)
+        links = csr_array((_link_times(graph, unit_ms).astype(float), (graph.tail, graph.head)))
+        outward, inward = (dijkstra(each, indices=0) for each in (links, links.T))
+        one_end = dijkstra(links, indices=np.argmax(inward + outward))
+        other_end = dijkstra(links, indices=np.argmax(one_end))
+        # No way takes longer than going to the middle and out again.
+        middle = np.argmin(np.maximum(one_end, other_end))
+        bound = dijkstra(links, indices=middle).max() + dijkstra(links.T, indices=middle).max()
+        if bound * unit_ms > _LONGEST * UNITS_MS[-1]:
+            break
+        if bound <= _LONGEST or wide:
+            span_s = max(one_end.max(), other_end.max()) * unit_ms / 1000
+            return unit_ms, np.uint16 if bound <= _LONGEST else np.uint32, span_s
     hours = _LONGEST * UNITS_MS[-1] // 3_600_000
     raise ForerideError(f"some junctions are over {hours} hours apart; check that the links' times are in seconds")
 
 
-def _connected_part(graph: Graph) -> Graph:
-    """The largest set of points in which each can be reached from every other."""
-    size = len(graph.lat)
-    links = csr_array((np.ones(len(graph.tail), bool), (graph.tail, graph.head)), (size, size))
-    _, part_of = connected_components(links, connection="strong")
-    sizes = np.bincount(part_of)
-    part = graph.with_points(np.flatnonzero(part_of == part_of[np.argmax(sizes[part_of])]))
-    if len(part.lat) < 2:
-        raise ForerideError("no two junctions can be reached from each other; a two-way street needs a link each way")
-    if left := len(graph.tail) - len(part.tail):
-        share = left / len(graph.tail)
-        note = f"{left:,} stretches of road ({share:.1%}) were left out, as they cannot be both reached and left"
-        return replace(part, notes=(*part.notes, note))
-    return part
-
-
-def _set_apart(graph: Graph) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Move junctions that coincide by a metre or so. Merging them would join a bridge to the road beneath."""
-    per_lat = math.radians(EARTH_RADIUS_M)
-    per_lon = per_lat * max(math.cos(math.radians(np.abs(graph.lat).max())), 0.01)
-    lat, lon = graph.lat.copy(), graph.lon.copy()
-    placed: dict[tuple[int, int], list[complex]] = {}
-    tries: dict[tuple[int, int], int] = {}
-
-    def cell(point: complex) -> tuple[int, int]:
-        return math.floor(point.real), math.floor(point.imag)
-
-    def crowded(point: complex) -> bool:
-        x, y = cell(point)
-        around = product((x - 1, x, x + 1), (y - 1, y, y + 1))
-        return any(abs(point - other) < APART_M for near in around for other in placed.get(near, ()))
-
-    for junction, home in enumerate((graph.lon * per_lon + 1j * graph.lat * per_lat).tolist()):
-        point = home
-        while crowded(point):
-            turn = tries[cell(home)] = tries.get(cell(home), 0) + 1
-            point = home + 0.75 * math.sqrt(turn) * complex(math.cos(2.4 * turn), math.sin(2.4 * turn))
-        placed.setdefault(cell(point), []).append(point)
-        if point != home:
-            lat[junction], lon[junction] = round(point.imag / per_lat, 7), round(point.real / per_lon, 7)
-    return lat, lon
-
-
-def _travel_times(links: csr_array, progress: Progress) -> NDArray[np.uint16] | None:
-    """`times[to, from]`, or None if some time is too long for sixteen bits."""
-    size, backward = links.shape[0], links.T.tocsr()
-    # The junction farthest from any other is near one end of the longest way, so a unit too fine fails at once.
-    if dijkstra(links, indices=np.argmax(dijkstra(backward, indices=0))).max() > _LONGEST:
-        return None
-    times = np.empty((size, size), np.uint16)
-    for start in range(0, size, _CHUNK):
-        stop = min(start + _CHUNK, size)
-        rows = dijkstra(backward, indices=np.arange(start, stop))
-        if rows.max() > _LONGEST:
-            return None
-        times[start:stop] = rows
-        progress(stop, size)
-    return times
+def _drawing(graph: Graph, stoppable: Mask) -> Drawing:
+    links, junctions = graph.links, fixed_point(graph.lat, graph.lon)
+    line_start = np.append(0, np.cumsum(links["bends"] + 2)).astype(np.int32)
+    lines = np.empty((line_start[-1], 2), np.int32)
+    lines[line_start[:-1]], lines[line_start[1:] - 1] = junctions[links["tail"]], junctions[links["head"]]
+    lines[ranges(line_start[:-1] + 1, links["bends"])] = graph.bends[ranges(links["first_bend"], links["bends"])]
+    link_dm = np.round(links["metres"] * 10).astype(np.int32)
+    return Drawing(stoppable, link_dm, links["rank"].copy(), links["name"].copy(), line_start, lines)

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from generator.roads.graph import Floats, Graph, Indices, metres_between
+from controller.network import Floats, metres_between
+from generator.roads.graph import Graph, Indices, plain_links
 from generator.tables.fields import EDGES, NODES
 from generator.tables.numbers import amounts, coordinates
 from generator.tables.options import ReadOptions
 from generator.tables.table import Cells, Table, read_table
 
 LONGEST_LINK_S = 86_400
+LONGEST_LINK_M = 20_000_000
 _WHOLE = re.compile(r"(-?\d+)\.0+")
 
 
@@ -22,10 +24,14 @@ def read_edge_list(nodes_path: Path, edges_path: Path, options: ReadOptions) -> 
     row_of = _rows_by_id(nodes, lat, lon)
     edges = read_table(edges_path, EDGES, options)
     tail, head = (_ends(edges, field, row_of) for field in ("from", "to"))
-    seconds = _seconds(edges, metres_between(lat[tail], lon[tail], lat[head], lon[head]))
+    metres = amounts(edges, "metres")
+    edges.skip(metres > LONGEST_LINK_M, f"it is longer than {LONGEST_LINK_M // 1000:,} km", "metres")
+    metres = np.where(np.isnan(metres), metres_between(lat[tail], lon[tail], lat[head], lon[head]), metres)
+    seconds = _seconds(edges, metres)
     rows = edges.usable_rows()
     notes = (*nodes.problems.notes(), *edges.problems.notes())
-    return Graph(lat, lon, tail[rows], head[rows], seconds[rows], notes=notes).with_points(nodes.usable_rows())
+    links = plain_links(tail[rows], head[rows], seconds[rows], metres[rows])
+    return Graph(lat, lon, links, notes=notes).with_points(nodes.usable_rows())
 
 
 def _ids(cells: Cells) -> list[str]:
@@ -49,14 +55,14 @@ def _ends(edges: Table, field: str, row_of: dict[str, int]) -> Indices:
     return rows
 
 
-def _seconds(edges: Table, straight_m: Floats) -> Floats:
+def _seconds(edges: Table, metres: Floats) -> Floats:
     """A link's own time or, failing that, its length at its speed."""
     if "seconds" not in edges.cells and "speed_kmh" not in edges.cells:
         raise edges.problems.error("links need a column of seconds or of speed_kmh; name it with --column seconds=NAME")
     seconds = amounts(edges, "seconds")
     if "speed_kmh" in edges.cells:
-        metres, kmh = amounts(edges, "metres"), amounts(edges, "speed_kmh")
-        driven = np.where(np.isnan(metres), straight_m, metres) * 3.6 / np.where(kmh > 0, kmh, np.nan)
+        kmh = amounts(edges, "speed_kmh")
+        driven = metres * 3.6 / np.where(kmh > 0, kmh, np.nan)
         seconds = np.where(np.isnan(seconds), driven, seconds)
     edges.skip(np.isnan(seconds), "it has neither a time nor a speed")
     edges.skip(seconds > LONGEST_LINK_S, "it takes longer than a day")

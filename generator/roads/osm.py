@@ -1,123 +1,87 @@
-"""The roads that a car may use in an OpenStreetMap file."""
+"""The roads that a car may use in an OpenStreetMap file, as a graph."""
 
-from array import array
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-import osmium
 from numpy.typing import NDArray
 
-from generator.roads.graph import MAX_JUNCTIONS, SPACING_M, Floats, Graph, Indices, metres_between, too_large
-from generator.roads.tags import blocks_cars, speeds_kmh
-from generator.tables.problems import quoted, shown
+from controller.messages.settings import Area
+from controller.network import FIXED_POINT, Floats, metres_between, ranges
+from generator.roads.extract import NO_LOCATION, Extract
+from generator.roads.graph import SPACING_M, Graph, Indices, Links, Progress, plain_links, quietly
+from generator.roads.restrictions import Junctions
+from generator.tables.problems import shown
 from streams.errors import ForerideError
 
-MAX_SEGMENTS = 2_000_000
-_MOST_PIECES = 20
-_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"<": "osm", b"\xef\xbb\xbf<": "osm"}
+_MOST_PIECES = 100
+_ROAD = np.dtype(
+    [
+        ("id", "i8"),
+        ("nodes", "i8"),
+        ("forward", "f8"),
+        ("backward", "f8"),
+        ("name", "i4"),
+        ("rank", "u1"),
+        ("kerb", "?"),
+    ]
+)
 
 
-class _Segments(NamedTuple):
-    """Stretches of road between two neighbouring nodes."""
-
-    ends: Indices
-    kmh: Floats
-    """Forward and backward; 0 where closed."""
-    has_kerb: NDArray[np.bool_]
-    """Not so on motorways, in tunnels and on bridges, which need no extra places to stop."""
-
-
-def read_osm(path: Path) -> Graph:
-    """Ways first and then their nodes: memory follows the roads alone, and the file may be in any order."""
-    try:
-        file = osmium.io.File(str(path.resolve()), _format(path))
-        segments = _read_segments(file)
-        ids, ends, uses = np.unique(segments.ends, return_inverse=True, return_counts=True)
-        if (crossings := int((uses > 2).sum())) > 2 * MAX_JUNCTIONS:
-            raise too_large(f"about {crossings:,} junctions")
-        lat, lon, blocked = _read_nodes(file, ids)
-    except OSError as error:
-        raise ForerideError(f"{shown(path)}: cannot be read: {error.strerror or error}") from None
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise ForerideError(f"{shown(path)}: the OpenStreetMap file is damaged ({quoted(str(error))})") from None
-    whole = ~np.isnan(lat[ends]).any(axis=1)
+def read_osm(path: Path, area: Area | None = None, progress: Progress = quietly) -> Graph:
+    extract = Extract(path, area, progress)
+    progress("Finding turns", 0, 0)
+    roads, nodes = np.array(extract.roads, _ROAD), np.frombuffer(extract.nodes, np.int64).reshape(-1, 3)
+    ids, first, points = np.unique(nodes[:, 0], return_index=True, return_inverse=True)
+    known = nodes[first, 1] != NO_LOCATION
+    lat, lon = np.where(known, nodes[first, 1:].T / FIXED_POINT, 0)
+    starts = ranges(np.cumsum(roads["nodes"]) - roads["nodes"], roads["nodes"] - 1)
+    ends, road = np.column_stack([points[starts], points[starts + 1]]), np.repeat(roads, roads["nodes"] - 1)
+    whole = known[ends].all(axis=1) & (ends[:, 0] != ends[:, 1])
     if not whole.any():
-        raise ForerideError(f"{shown(path)}: it holds no road that a car may use, or not the nodes of any")
-    missing = int(np.isnan(lat).sum())
-    notes = (f"{shown(path)}: {missing:,} nodes are not in the extract; roads end before them",) if missing else ()
-    segments = _Segments(ends[whole], segments.kmh[whole], segments.has_kerb[whole])
+        where = "" if area is None else " within --area"
+        raise ForerideError(f"{shown(path)}: it holds no road that a car may use{where}, or not the nodes of any")
+    ends, road = ends[whole], road[whole]
     # Each side of a barrier gets a node of its own, so the road reaches it and goes no further.
-    at_barrier = blocked[segments.ends]
-    copies = segments.ends[at_barrier]
-    segments.ends[at_barrier] = len(lat) + np.arange(len(copies))
-    return _graph(np.append(lat, lat[copies]), np.append(lon, lon[copies]), segments, notes)
+    at_barrier = np.isin(ids, extract.barriers)[ends]
+    copies = ends[at_barrier]
+    ends[at_barrier] = len(lat) + np.arange(len(copies))
+    lat, lon, ends, road = _cut(np.append(lat, lat[copies]), np.append(lon, lon[copies]), ends, road)
+    kmh = np.column_stack([road["forward"], road["backward"]])
+    junctions = Junctions(ends, road["id"], kmh, ids, lat, lon)
+    bans = [junctions.bans(restriction) for restriction in extract.restrictions]
+    runs = tuple(sorted({run for each in bans for run in each}))
+    graph = Graph(lat, lon, _links(lat, lon, ends, road, kmh), runs, has_shape_points=True)
+    if missing := int((~known).sum()):
+        graph = graph.noting(f"{shown(path)}: {missing:,} nodes are not in the extract; roads end before them")
+    if area is None and (unused := bans.count([])):
+        graph = graph.noting(f"{unused:,} of {len(bans):,} turn restrictions ban nothing on the roads that cars use")
+    progress("Listing places", 0, 0)
+    return replace(graph, gazetteer=extract.places.gazetteer(graph, area))
 
 
-def _format(path: Path) -> str:
-    with path.open("rb") as stream:
-        start = stream.read(64)
-    if b"OSMHeader" in start:
-        return "pbf"
-    for magic, name in _FORMATS.items():
-        if start.startswith(magic):
-            return name
-    raise ForerideError(
-        f"{shown(path)}: it is not an OpenStreetMap file (.osm.pbf or .osm); for lists, give both NODES and EDGES"
-    )
-
-
-def _read_segments(file: osmium.io.File) -> _Segments:
-    ends, kmh, has_kerb = array("q"), array("d"), array("b")
-    for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
-        assert isinstance(way, osmium.osm.Way)
-        tags = dict(way.tags)
-        speeds = speeds_kmh(tags)
-        if not any(speeds):
-            continue
-        nodes = [node.ref for node in way.nodes]
-        aloof = tags["highway"].startswith("motorway") or {tags.get("tunnel", "no"), tags.get("bridge", "no")} != {"no"}
-        for pair in pairwise(nodes):
-            ends.extend(pair)
-            kmh.extend(speeds)
-            has_kerb.append(not aloof)
-        if len(has_kerb) > MAX_SEGMENTS:
-            raise too_large(f"over {MAX_SEGMENTS:,} stretches between nodes")
-    return _Segments(np.array(ends, np.int64).reshape(-1, 2), np.array(kmh).reshape(-1, 2), np.array(has_kerb, bool))
-
-
-def _read_nodes(file: osmium.io.File, ids: Indices) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    place_of = {node: place for place, node in enumerate(ids.tolist())}
-    lat, lon, blocked = np.full(len(ids), np.nan), np.full(len(ids), np.nan), np.zeros(len(ids), bool)
-    for node in osmium.FileProcessor(file, osmium.osm.NODE):
-        place = place_of.get(node.id)
-        if place is not None and isinstance(node, osmium.osm.Node) and node.location.valid():
-            lat[place], lon[place] = node.location.lat, node.location.lon
-            blocked[place] = "barrier" in node.tags and blocks_cars(dict(node.tags))
-    return lat, lon, blocked
-
-
-def _graph(lat: Floats, lon: Floats, segments: _Segments, notes: tuple[str, ...]) -> Graph:
-    """A link each open way, with long straight stretches cut into even pieces."""
-    start, end = segments.ends.T
+def _cut(lat: Floats, lon: Floats, ends: Indices, road: NDArray[Any]) -> tuple[Floats, Floats, Indices, NDArray[Any]]:
+    """Long straight stretches with a kerb are cut into even pieces, so that they can have stops."""
+    start, end = ends.T
     metres = metres_between(lat[start], lon[start], lat[end], lon[end])
-    pieces = np.where(segments.has_kerb, np.clip(np.ceil(metres / SPACING_M), 1, _MOST_PIECES), 1).astype(np.int64)
-    of = np.repeat(np.arange(len(pieces)), pieces)
-    step = np.arange(len(of)) - (np.cumsum(pieces) - pieces)[of]
+    pieces = np.where(road["kerb"], np.clip(np.ceil(metres / SPACING_M), 1, _MOST_PIECES), 1).astype(np.int64)
+    of, step = np.repeat(np.arange(len(pieces)), pieces), ranges(np.zeros_like(pieces), pieces)
     is_cut = step > 0
     tail = np.where(is_cut, len(lat) + np.cumsum(is_cut) - 1, start[of])
     head = np.where(step == pieces[of] - 1, end[of], np.roll(tail, -1))
     cut, share = of[is_cut], (step / pieces[of])[is_cut]
     lat, lon = (np.append(axis, axis[start[cut]] + (axis[end[cut]] - axis[start[cut]]) * share) for axis in (lat, lon))
-    kmh = segments.kmh[of].T.ravel()
-    is_open = kmh > 0
-    return Graph(
-        lat,
-        lon,
-        np.append(tail, head)[is_open],
-        np.append(head, tail)[is_open],
-        np.tile((metres / pieces)[of], 2)[is_open] * 3.6 / kmh[is_open],
-        has_shape_points=True,
-        notes=notes,
-    )
+    return lat, lon, np.column_stack([tail, head]), road[of]
+
+
+def _links(lat: Floats, lon: Floats, ends: Indices, road: NDArray[Any], kmh: Floats) -> Links:
+    """A link each open way."""
+    start, end = ends.T
+    segment, backward = np.nonzero(kmh > 0)
+    metres = metres_between(lat[start], lon[start], lat[end], lon[end])[segment]
+    seconds = metres * 3.6 / kmh[segment, backward]
+    links = plain_links(ends[segment, backward], ends[segment, 1 - backward], seconds, metres)
+    for name in ("name", "rank", "kerb"):
+        links[name] = road[name][segment]
+    return links

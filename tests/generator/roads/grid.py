@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from generator.roads.build import build_network
-from generator.roads.graph import Graph
+from generator.roads.graph import Graph, plain_links
 
 
 def grid_graph(rows, columns, south=-33.46, west=-70.67, spacing_m=200, speed_kmh=30):
@@ -16,9 +16,7 @@ def grid_graph(rows, columns, south=-33.46, west=-70.67, spacing_m=200, speed_km
     return Graph(
         south + row * step,
         west + column * step / math.cos(math.radians(south)),
-        np.append(tail, head),
-        np.append(head, tail),
-        np.full(2 * len(tail), spacing_m * 3.6 / speed_kmh),
+        plain_links(np.append(tail, head), np.append(head, tail), spacing_m * 3.6 / speed_kmh, spacing_m),
     )
 
 

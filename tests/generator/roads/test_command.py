@@ -8,6 +8,6 @@ def test_network_build_writes_a_file_and_prints_its_hash(foreride, tmp_path, mon
     options = ["--column", "seconds=cost", "--out", "nets/town.net"]
     status, out, err = foreride("network", "build", "nodes.csv", "edges.csv", *options)
     assert status == 0
-    assert "2 junctions, 2 links, at most 2 min apart" in out
+    assert "2 junctions, 2 links, about 2 min across" in out
     assert load_network(tmp_path / "nets" / "town.net").digest in out
     assert "edges.csv: 1 row skipped" in err

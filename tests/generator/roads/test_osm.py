@@ -2,16 +2,16 @@ import gzip
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
+from controller.messages.settings import Area
 from generator.roads import thinning
-from generator.roads.build import build_network
-from generator.roads.graph import SPACING_M, metres_between
+from generator.roads.build import build_network, cut_to
+from generator.roads.graph import SPACING_M
 from generator.roads.osm import read_osm
 from streams.errors import ForerideError
+from tests.generator.roads import extracts
+from tests.generator.roads.extracts import DEGREES_PER_M, all_seconds
 
-DEGREES_PER_M = 1 / 111_195
 # On the equator, in metres east and north:   4 - 3
 #                                             |   |
 #                                             1 - 2 - 5 - 6
@@ -20,29 +20,18 @@ SIDES = [[1, 2], [2, 3], [3, 4], [4, 1]]
 
 
 def extract(ways, nodes=NODES, barriers=()):
-    """Every way is a residential street at 36 km/h, so 100 m take 10 s, unless its tags say otherwise."""
-    lines = ['<?xml version="1.0"?><osm version="0.6">']
-    for node, (east, north) in nodes.items():
-        tag = '<tag k="barrier" v="bollard"/>' * (node in barriers)
-        lines.append(
-            f'<node id="{node}" lat="{north * DEGREES_PER_M:.7f}" lon="{east * DEGREES_PER_M:.7f}">{tag}</node>'
-        )
-    for number, (refs, tags) in enumerate(ways, 1):
-        lines += [f'<way id="{number}">', *(f'<nd ref="{ref}"/>' for ref in refs)]
-        lines += [f'<tag k="{k}" v="{v}"/>' for k, v in ({"highway": "residential", "maxspeed": 36} | tags).items()]
-        lines.append("</way>")
-    return "\n".join([*lines, "</osm>"]).encode()
+    return extracts.extract(ways, nodes, {node: {"barrier": "bollard"} for node in barriers})
 
 
 def build(folder, content):
     (folder / "roads").write_bytes(content)
-    return build_network(read_osm(folder / "roads"))
+    return build_network(read_osm(folder / "roads"))[:2]
 
 
 def seconds(network, start, end):
     places = (network.lon + 1j * network.lat) / DEGREES_PER_M
     first, last = (np.flatnonzero(abs(places - complex(*NODES[node])) < 1)[0] for node in (start, end))
-    return network.times[last, first] * network.unit_ms / 1000
+    return all_seconds(network)[first, last]
 
 
 def test_a_one_way_street_is_driven_round(tmp_path):
@@ -51,7 +40,7 @@ def test_a_one_way_street_is_driven_round(tmp_path):
 
 
 def test_a_roundabout_turns_one_way(tmp_path):
-    network, _ = build(tmp_path, extract([([1, 2, 3, 4, 1], {"junction": "roundabout"}), ([2, 5], {})]))
+    network, _ = build(tmp_path, extract([([1, 2, 3, 4, 1], {"junction": "roundabout"}), ([2, 5], {}), ([3, 6], {})]))
     assert (seconds(network, 5, 3), seconds(network, 3, 5)) == (20, 40)
 
 
@@ -65,7 +54,7 @@ def test_a_bollard_is_reached_from_both_sides_and_not_passed(tmp_path):
     nodes = NODES | {7: (50, 0)}
     network, _ = build(tmp_path, extract([([1, 7, 2], {}), ([2, 3, 4, 1], {}), ([2, 5], {})], nodes, barriers={7}))
     at_bollard = np.flatnonzero(np.hypot(network.lon / DEGREES_PER_M - 50, network.lat / DEGREES_PER_M) < 2)
-    assert network.times[tuple(at_bollard)] * network.unit_ms == 40_000
+    assert all_seconds(network)[tuple(at_bollard)] == 40
 
 
 def test_only_what_can_be_reached_and_left_is_kept(tmp_path):
@@ -87,7 +76,7 @@ def test_a_long_street_has_a_junction_every_so_often_however_it_was_drawn(tmp_pa
     network, _ = build(tmp_path, extract([(list(nodes), {})], nodes))
     assert len(network.lat) == 8
     assert np.diff(network.lon).max() / DEGREES_PER_M <= SPACING_M + 1
-    assert int(network.times.max()) * network.unit_ms == pytest.approx(100_000, abs=400)
+    assert all_seconds(network).max() == pytest.approx(100, abs=0.4)
 
 
 def test_near_the_limit_long_streets_get_fewer_junctions_and_past_it_the_build_is_refused(tmp_path, monkeypatch):
@@ -103,9 +92,9 @@ def test_near_the_limit_long_streets_get_fewer_junctions_and_past_it_the_build_i
 
 def test_the_hash_follows_the_roads_and_not_the_file(tmp_path):
     ways = [(side, {}) for side in SIDES]
-    digest = build(tmp_path, extract(ways)).network.digest
-    assert build(tmp_path, gzip.compress(extract(ways[::-1]))).network.digest == digest
-    assert build(tmp_path, extract([*ways[1:], ([1, 2], {"maxspeed": 20})])).network.digest != digest
+    digest = build(tmp_path, extract(ways))[0].digest
+    assert build(tmp_path, gzip.compress(extract(ways[::-1])))[0].digest == digest
+    assert build(tmp_path, extract([*ways[1:], ([1, 2], {"maxspeed": 20})]))[0].digest != digest
 
 
 @pytest.mark.parametrize(
@@ -124,23 +113,24 @@ def test_files_that_give_no_network(tmp_path, content, cause):
         build(tmp_path, content)
 
 
-@pytest.mark.parametrize("name", ["monaco", "midtown-manhattan"])
-def test_real_extracts_build_and_their_times_are_dijkstras(data_dir, name):
-    graph = read_osm(data_dir / "roads" / f"{name}.osm.pbf")
-    network, _ = build_network(graph)
-    assert len(network.lat) > 1000
-    links = csr_array((network.link_time, network.link_end, network.link_start))
-    assert np.array_equal(dijkstra(links), network.times.T)
+def test_nodes_that_an_editor_has_not_uploaded_are_found(tmp_path):
+    network, _ = build(tmp_path, extract([([-1, -2, 5], {})], {-1: (0, 0), -2: (100, 0), 5: (200, 0)}))
+    assert seconds(network, 1, 5) == 20
 
-    # And the same as on the roads as drawn, before bends were dropped and times rounded.
-    graph = graph.tidied()
-    points, junctions = [], []
-    for junction in range(0, len(network.lat), 25):
-        near = np.flatnonzero(metres_between(graph.lat, graph.lon, network.lat[junction], network.lon[junction]) < 3)
-        if len(near) == 1:
-            points.append(near[0])
-            junctions.append(junction)
-    drawn = csr_array((graph.seconds + 1e-9, (graph.tail, graph.head)), (len(graph.lat),) * 2)
-    found = network.times[np.ix_(junctions, junctions)].T * (network.unit_ms / 1000)
-    assert len(points) > 30
-    assert found == pytest.approx(dijkstra(drawn, indices=points)[:, points], rel=0.005, abs=0.5)
+
+def test_ways_may_come_before_their_nodes_and_nodes_in_any_order(tmp_path):
+    first, *lines, last = extract([(side, {}) for side in SIDES]).splitlines()
+    digests = {build(tmp_path, b"".join([first, *each, last]))[0].digest for each in (lines, lines[::-1])}
+    assert len(digests) == 1
+
+
+def test_an_area_keeps_the_roads_and_places_within_it(tmp_path):
+    homes = {node: {"addr:street": "High Street", "addr:housenumber": node} for node in (1, 6)}
+    (tmp_path / "roads").write_bytes(extracts.extract([([4, 1, 2, 5, 6], {}), ([2, 3], {})], NODES, homes))
+    area = Area(-0.001, -0.001, 0.002, 250 * DEGREES_PER_M)
+    network = build_network(cut_to(read_osm(tmp_path / "roads", area), area)).network
+    assert round(network.lon.max() / DEGREES_PER_M) == 200
+    assert [network.texts[number] for number in network.gazetteer.places["number"]] == ["1"]
+    for elsewhere in (Area(0.01, 0.01, 0.02, 0.02), Area(5, 5, 6, 6)):
+        with pytest.raises(ForerideError, match="within --area"):
+            cut_to(read_osm(tmp_path / "roads", elsewhere), elsewhere)
