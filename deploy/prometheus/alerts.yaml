@@ -48,7 +48,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Worker {{ $labels.instance }} has inputs waiting and decides none.
-          action: Restart it, which moves its partitions. If the next worker sticks too, check that Kafka takes writes.
+          action: Restart it, which moves its partitions. If the next worker sticks too, look for an open transaction on the inputs.
 
       - alert: ForerideLagHigh
         expr: max by (partition) (foreride_consumer_lag_records) > 1000
@@ -64,15 +64,39 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: On worker {{ $labels.instance }}, 1% of calls wait over a second for their decision.
-          action: If its CPU is near one core, add a worker or lower effort. If not, check Kafka and the producers' clocks.
+          action: If its CPU is near one core, add a worker or lower effort. If not, check Kafka and both clocks.
 
       - alert: ForerideServiceHalted
         expr: foreride_services_halted > 0
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: Worker {{ $labels.instance }} lacks a service's road network.
-          action: Its log names the service and the network. Restart every worker with that file in --network.
+          summary: Worker {{ $labels.instance }} cannot run one of its services.
+          action: Its log names the service and the cause. If that is a road network, give every worker its file in --network.
+
+      - alert: ForerideDispatcherFailed
+        expr: >-
+          increase(foreride_inputs_failed_total[30m]) > 0
+          or (foreride_inputs_failed_total > 0 unless foreride_inputs_failed_total offset 30m)
+        labels: {severity: critical}
+        annotations:
+          summary: On worker {{ $labels.instance }}, the dispatcher failed on an input.
+          action: The input was rejected and its service goes on. The log has the service, the offset and the cause.
+
+      - alert: ForerideKafkaFailing
+        expr: rate(foreride_kafka_retries_total[1m]) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Worker {{ $labels.instance }} keeps retrying requests to Kafka.
+          action: Its log names the broker or partition. Look for a partition with no leader, or a broker it cannot reach.
+
+      - alert: ForerideReaderRestarting
+        expr: increase(foreride_reader_restarts_total[15m]) >= 3
+        labels: {severity: warning}
+        annotations:
+          summary: The reading process of worker {{ $labels.instance }} keeps ending.
+          action: Deciding goes on, but requests fail meanwhile. Read the log, or look for an out-of-memory kill.
 
       - alert: ForerideInputsRejected
         expr: sum by (code) (increase(foreride_inputs_rejected_total[10m])) > 10

@@ -90,7 +90,7 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
               summary: Worker a has inputs waiting and decides none.
-              action: Restart it, which moves its partitions. If the next worker sticks too, check that Kafka takes writes.
+              action: Restart it, which moves its partitions. If the next worker sticks too, look for an open transaction on the inputs.
 
   - interval: 1m
     input_series:
@@ -122,7 +122,7 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: On worker a, 1% of calls wait over a second for their decision.
-              action: If its CPU is near one core, add a worker or lower effort. If not, check Kafka and the producers' clocks.
+              action: If its CPU is near one core, add a worker or lower effort. If not, check Kafka and both clocks.
 
   - interval: 1m
     input_series:
@@ -135,8 +135,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: foreride, instance: a}
             exp_annotations:
-              summary: Worker a lacks a service's road network.
-              action: Its log names the service and the network. Restart every worker with that file in --network.
+              summary: Worker a cannot run one of its services.
+              action: Its log names the service and the cause. If that is a road network, give every worker its file in --network.
 
   - interval: 1m
     input_series:
@@ -215,3 +215,59 @@ tests:
             exp_annotations:
               summary: Service a has vehicles that stopped reporting.
               action: Reach the drivers, and send a breakdown for a vehicle that is out. If all are silent, check the driver app.
+
+  - interval: 1m
+    input_series:
+      - {series: 'foreride_inputs_failed_total{job="foreride",instance="a"}', values: 0x4 1x15}
+      - {series: 'foreride_inputs_failed_total{job="foreride",instance="b"}', values: 0x20}
+    alert_rule_test:
+      - {alertname: ForerideDispatcherFailed, eval_time: 4m}
+      - alertname: ForerideDispatcherFailed
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: foreride, instance: a}
+            exp_annotations:
+              summary: On worker a, the dispatcher failed on an input.
+              action: The input was rejected and its service goes on. The log has the service, the offset and the cause.
+
+  - interval: 1m
+    input_series:
+      - {series: 'foreride_kafka_retries_total{job="foreride",instance="a"}', values: 0x4 100+100x15}
+      - {series: 'foreride_kafka_retries_total{job="foreride",instance="b"}', values: 0x4 200x15}
+    alert_rule_test:
+      - {alertname: ForerideKafkaFailing, eval_time: 9m}
+      - alertname: ForerideKafkaFailing
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: foreride, instance: a}
+            exp_annotations:
+              summary: Worker a keeps retrying requests to Kafka.
+              action: Its log names the broker or partition. Look for a partition with no leader, or a broker it cannot reach.
+
+  - interval: 1m
+    input_series:
+      - {series: 'foreride_reader_restarts_total{job="foreride",instance="a"}', values: 0x4 1+1x15}
+      - {series: 'foreride_reader_restarts_total{job="foreride",instance="b"}', values: 0x4 1x15}
+    alert_rule_test:
+      - {alertname: ForerideReaderRestarting, eval_time: 5m}
+      - alertname: ForerideReaderRestarting
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: foreride, instance: a}
+            exp_annotations:
+              summary: The reading process of worker a keeps ending.
+              action: Deciding goes on, but requests fail meanwhile. Read the log, or look for an out-of-memory kill.
+
+  # A failure before the first scrape.
+  - interval: 1m
+    input_series:
+      - {series: 'foreride_inputs_failed_total{job="foreride",instance="a"}', values: 1x60}
+    alert_rule_test:
+      - {alertname: ForerideDispatcherFailed, eval_time: 40m}
+      - alertname: ForerideDispatcherFailed
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: foreride, instance: a}
+            exp_annotations:
+              summary: On worker a, the dispatcher failed on an input.
+              action: The input was rejected and its service goes on. The log has the service, the offset and the cause.

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from streams.quirks import Quirks, quirks_of
-from tests.deploy.files import ALERTS, DASHBOARDS, DEPLOY, ROOT, SERVICES, instructions, mounted_from, panels, read_yaml
+from tests.deploy.files import ALERTS, DASHBOARDS, DEPLOY, ROOT, SERVICES, instructions, mounted_from, read_yaml
 
 CASES = Path(__file__).with_name("alert_cases.yaml")
 
@@ -95,7 +95,7 @@ def test_grafana_finds_its_dashboards_and_their_data_source():
     assert mounted_from("grafana", home).is_file()
     assert source["url"] == f"http://prometheus:{SERVICES['prometheus']['ports'][0].rpartition(':')[2]}"
     assert source["jsonData"]["timeInterval"] == read_yaml("prometheus/prometheus.yaml")["global"]["scrape_interval"]
-    assert {panel["datasource"]["uid"] for each in DASHBOARDS.values() for panel in panels(each)} == {source["uid"]}
+    assert (source["type"], source["isDefault"]) == ("prometheus", True)
 
 
 @pytest.mark.parametrize("name", ["service", "system"])

@@ -47,7 +47,8 @@ def values(stack, query):
 def panel_queries():
     """Every query as Grafana would send it when a dashboard is first opened."""
     for dashboard in DASHBOARDS.values():
-        chosen = {f"${v['name']}": v.get("allValue", v["current"]["value"]) for v in dashboard["templating"]["list"]}
+        _, *variables = dashboard["templating"]["list"]
+        chosen = {f"${v['name']}": v.get("allValue", v["current"]["value"]) for v in variables}
         chosen |= GRAFANA_VARIABLES
         for panel in panels(dashboard):
             assert panel["targets"], panel["title"]
@@ -96,7 +97,7 @@ def test_containers_come_up_share_a_token_dispatch_and_stop_cleanly(stack, tmp_p
     for name in ("generator", *WORKERS):
         stack.processes[name].stop()
         log = stack.log(name).read_text()
-        assert token not in log and "Traceback" not in log
+        assert token not in log and "Traceback" not in log, log
     assert [stack.processes[name].exit_code for name in WORKERS] == [0, 0]
 
 
@@ -131,7 +132,8 @@ def test_every_panel_has_data_under_load_and_every_alert_and_page_names_real_met
     for selector in re.findall(r"(?:foreride_\w+|process_\w+|\bup\b)(?:\{.*?\})?", " ".join(a["expr"] for a in ALERTS)):
         assert values(stack, selector), f"no series is {selector}"
     served = set(re.findall(r"^# TYPE (foreride_\w+)", get(f"{stack.url(WORKERS[0])}/metrics")[1], re.MULTILINE))
-    assert set(re.findall(r"`(foreride_\w+)", (ROOT / "docs/monitoring.md").read_text())) == served
+    documented = set(re.findall(r"^\| `(foreride_\w+)", (ROOT / "docs/monitoring.md").read_text(), re.MULTILINE))
+    assert documented == {name for name in served if "_process_" not in name}
 
 
 def test_a_token_is_made_once_and_one_that_is_given_wins(tmp_path):

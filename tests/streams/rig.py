@@ -7,6 +7,7 @@ import subprocess
 import time
 import uuid
 from contextlib import contextmanager
+from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -62,6 +63,13 @@ def own_topics(address, partitions=2, **settings):
     if address == os.environ.get("FORERIDE_TEST_BROKER"):
         settings.setdefault("replication", int(os.environ.get("FORERIDE_TEST_REPLICATION", "1")))
     return Kafka(broker=address, topic_prefix=f"test-{uuid.uuid4().hex[:12]}", partitions=partitions, **settings)
+
+
+def cache_folder(name):
+    """For what the tests fetch once."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "foreride-tests", name)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
 def wait_for(condition, what, deadline_s=DEADLINE_S):
