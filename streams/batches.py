@@ -25,6 +25,8 @@ _CODEC_NAMES = {number: name for name, number in CODECS.items()}
 _CODEC, _LOG_APPEND_TIME, _TRANSACTIONAL, _CONTROL = 0x07, 0x08, 0x10, 0x20
 _KEY_BYTES = 1024
 """Of a record too large to read whole."""
+_HEADERS = 100
+"""Any more of a record's are left unread."""
 _scratch = threading.local()
 
 Headers: TypeAlias = tuple[tuple[str, bytes | None], ...]
@@ -87,7 +89,7 @@ class Batch:
             key = _read_bytes(body)
             if whole:
                 value = _read_bytes(body)
-                headers = tuple(_read_header(body) for _ in range(_read_varint(body)))
+                headers = tuple(_read_header(body) for _ in range(min(_read_varint(body), _HEADERS)))
                 yield Record(partition, offset, stamp_ms, key, value, headers)
             else:
                 for left in range(size - _KEY_BYTES, 0, -INFLATED_BYTES):

@@ -107,6 +107,7 @@ class Brokers:
         self.quirks = Quirks()
         self.compression = kafka.compression
         """What the brokers have turned out to accept."""
+        self.retried_at = -float("inf")
         self.on_retry: Callable[[], None] = lambda: None
         self.on_metadata: Callable[[Any], None] = lambda _: None
         self._options = kafka.client_options()
@@ -134,6 +135,7 @@ class Brokers:
 
     async def recover_from(self, error: PassingError, pause_s: float = _LONGEST_PAUSE_S) -> None:
         log.debug("Trying again: %s", error)
+        self.retried_at = time.monotonic()
         self.on_retry()
         await asyncio.sleep(pause_s)
         await asyncio.wait([self.start_refresh()], timeout=_GLANCE_S)
@@ -222,11 +224,11 @@ class Brokers:
             self._refreshing = asyncio.create_task(self._refresh())
         return self._refreshing
 
-    async def survey(self) -> list[set[str]]:
-        """The topics that each broker knows of, among those that answer promptly."""
-        asking = (self.send(node, self._metadata_request(), _SURVEY_S) for node in self.nodes)
-        answers = await asyncio.gather(*asking, return_exceptions=True)
-        return [self._learn_topics(answer) for answer in answers if not isinstance(answer, BaseException)]
+    async def survey(self) -> dict[int, set[str]]:
+        """The brokers that answer promptly, each with the topics that it knows of."""
+        asking = {node: self.send(node, self._metadata_request(), _SURVEY_S) for node in self.nodes}
+        answers = zip(asking, await asyncio.gather(*asking.values(), return_exceptions=True), strict=True)
+        return {node: self._learn_topics(answer) for node, answer in answers if not isinstance(answer, BaseException)}
 
     async def close(self) -> None:
         if self._refreshing is not None:
@@ -269,6 +271,8 @@ class Brokers:
             response = await connection.send(request)
         except BaseException as error:
             connection.close()
+            if isinstance(error, errors.IncompatibleBrokerVersion | NotImplementedError):
+                raise ForerideError(f"the broker at {self.kafka.broker} speaks another protocol: {error}") from None
             if isinstance(error, errors.KafkaError | OSError):
                 self._hang_up(address)
                 raise PassingError(f"the connection to {address[0]}:{address[1]} broke") from None

@@ -208,7 +208,7 @@ async def _create(
 
     async def known_everywhere() -> None:
         views = await brokers.survey()
-        if not views or not all(view >= topics.keys() for view in views):
+        if not views or not all(view >= topics.keys() for view in views.values()):
             raise PassingError("the new topics are not known to every broker")
 
     outcomes = await asyncio.gather(*map(create_with_what_is_allowed, topics, topics.values()), return_exceptions=True)

@@ -125,7 +125,7 @@ class Appender:
         try:
             response = await self._brokers.ask_any(InitProducerIdRequest(None, 0))
             self._brokers.check(response.error_code, "to name a producer")
-        except (RefusedError, errors.IncompatibleBrokerVersion):
+        except RefusedError:
             return _ANONYMOUS
         if response.producer_id < 0:
             raise PassingError("no producer id was given")

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 import faust
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import ConsumerStoppedError, KafkaError
 from faust.app import BootStrategy
 from faust.tables.manager import TableManager
 from faust.transport.consumer import Fetcher
@@ -99,6 +99,10 @@ class DispatchApp(faust.App):
         await super().on_first_start()
         self.sensors.remove(self.monitor)
 
+    def on_rebalance_return(self) -> None:
+        """With no recovery of Faust's to follow, the rebalance is over."""
+        self.rebalancing = False
+
     def input_end(self, partition: int) -> int:
         """Where a partition of the inputs ended at the agent's last fetch, or 0 if that is not known."""
         try:
@@ -121,8 +125,9 @@ class DispatchApp(faust.App):
 
     async def leave_group(self, offsets: Mapping[int, int]) -> None:
         """Hand the partitions on now, not after a session timeout. Faust's own `stop` can hang, and saves nothing."""
-        await self.commit_offsets(offsets)
-        await self.thread.run(self.thread.kafka.stop())
+        if hasattr(self.thread, "kafka"):
+            await self.commit_offsets(offsets)
+            await self.thread.run(self.thread.kafka.stop())
 
     async def _release(self, *_: object, **__: object) -> None:
         await self.member.release()
@@ -132,7 +137,6 @@ class DispatchApp(faust.App):
         self.lease.end()
         self.flow_control.resume()
         self.consumer.resume_flow()
-        self.on_rebalance_end()
         self.member.take_over({place.partition for place in assigned if place.topic == self.cluster.kafka.inputs_topic})
 
 
@@ -217,7 +221,7 @@ class _Consumer(driver.Consumer):
         thread = self.app.thread
         try:
             batches = await thread.run(thread.kafka.getmany(timeout_ms=int(timeout * 1000), max_records=500))
-        except KafkaError as error:
+        except (KafkaError, ConsumerStoppedError) as error:
             self.log.info("Nothing was fetched: %r", error)
             await asyncio.sleep(0.2)
             return

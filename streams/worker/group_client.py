@@ -33,6 +33,7 @@ _PART_OF_MEMBERSHIP = (
     errors.RebalanceInProgressError.errno,
     errors.MemberIdRequired.errno,
 )
+_PLAIN_BYTES = 2**20
 _PLACEHOLDER = "foreride_unread"
 
 
@@ -74,6 +75,9 @@ class GroupClient(AIOKafkaClient):
 
     async def send(self, node_id: int, request: Request, **_: object) -> Any:
         sent_at = Lease.now()
+        if self._lease.declined and type(request) in _TIMEOUTS_S:
+            await asyncio.sleep(0.2)
+            raise errors.KafkaConnectionError(self._lease.declined)
         try:
             response = await self._brokers.send(node_id, request, _TIMEOUTS_S.get(type(request), REQUEST_S))
             if type(request) in _TIMEOUTS_S and response.error_code not in _PART_OF_MEMBERSHIP:
@@ -122,7 +126,7 @@ class GroupClient(AIOKafkaClient):
                 empty, troubled = empty and not raw, troubled or bool(code)
                 if code:
                     code = errors.NotLeaderForPartitionError.errno
-                answers[number] = (partition, code, *middle, _plain_part(raw or b""))
+                answers[number] = (partition, code, *middle, plain_part(raw or b""))
         if troubled and empty:
             await asyncio.sleep(0.1)
         elif self._brokers.quirks.polled:
@@ -134,12 +138,12 @@ def is_placeholder(record: Record) -> bool:
     return bool(record.headers) and record.headers[0][0] == _PLACEHOLDER
 
 
-def _plain_part(fetched: bytes) -> bytes:
+def plain_part(fetched: bytes) -> bytes:
     """The first batches, as many as inflate to a bounded size, with a placeholder for each that is not plain."""
     kept, room = [], INFLATED_BYTES
     for batch in split_batches(fetched):
         size = INFLATED_BYTES if (inflated := batch.inflated()) is None else len(inflated)
-        plain = size < INFLATED_BYTES and not batch.is_transactional and _is_readable(batch)
+        plain = size < _PLAIN_BYTES and not batch.is_transactional and _is_readable(batch)
         kept.append(batch.raw if plain else _placeholder(batch))
         if (room := room - size) <= 0:
             break

@@ -17,6 +17,8 @@ class Lease:
     """
 
     def __init__(self) -> None:
+        self.declined: str | None = None
+        """Why the worker, for now, sends the group no heartbeat and does not join it."""
         self.end()
 
     @staticmethod

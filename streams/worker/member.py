@@ -19,6 +19,7 @@ from streams.worker.fleet_table import FleetTable
 from streams.worker.lease import Lease
 from streams.worker.metrics import Metrics
 from streams.worker.partition import Outfit, Partition
+from streams.worker.reach import watch_reach
 
 DRAIN_S = 15.0
 STALL_S = 120.0
@@ -53,8 +54,9 @@ class Worker:
         async with connect(self._cluster.kafka, self._cluster.addresses) as brokers:
             brokers.on_retry = self.metrics.retries.inc
             self._outfit = Outfit(self._app, brokers, self._table, self._networks, self.metrics)
-            faust = asyncio.create_task(self._run_faust())
-            faust.add_done_callback(self._watch)
+            chores = [asyncio.create_task(chore) for chore in (self._run_faust(), watch_reach(brokers, self._lease))]
+            for chore in chores:
+                chore.add_done_callback(self._watch)
             await ended
             partitions = self._partitions
             await self._drain(DRAIN_S if self._failure is None else _HANDOVER_S)
@@ -95,6 +97,8 @@ class Worker:
         """Why an input would not be decided now."""
         if self._ended.is_set():
             return "stopping"
+        if self._lease.declined:
+            return self._lease.declined
         if self._waiting_for is not None:
             return f"waiting for {self._waiting_for}"
         if not self._lease.held:
