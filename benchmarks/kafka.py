@@ -1,8 +1,8 @@
-"""Through Kafka, with 1,000 busy vehicles: latency, rate, time to recover from a kill, and idle CPU.
+"""Through Apache Kafka, with 1,000 busy vehicles: latency, rate, time to recover from a kill, and idle CPU.
 
-python -m benchmarks.kafka [latency] [rate] [restart] [takeover] [idle] [--rounds N]
+python -m benchmarks.kafka [latency] [rate] [markers] [restart] [takeover] [idle] [--rounds N] [--rate N]
 
-FORERIDE_TEST_BROKER=host:port runs it on that Kafka instead of the brokers that install with the project.
+It starts one node, which needs Java and Maven. FORERIDE_TEST_BROKER=host:port runs it on that Kafka instead.
 """
 
 import argparse
@@ -33,7 +33,10 @@ from streams.processes import Child
 from streams.reading import TopicReader
 from streams.topics import open_cluster
 from streams.worker_process import WorkerProcess
-from tests.streams.rig import embedded_broker, group_broker, metric, own_topics, publish, wait_for
+from tests.apache.cluster import any_kafka
+from tests.apache.outsiders import app
+from tests.streams.records import read_topic
+from tests.streams.rig import decisions, metric, own_topics, publish, wait_for
 
 VEHICLES = 1000
 BACKLOG_CALLS = 8000
@@ -48,14 +51,21 @@ class Pace(NamedTuple):
     """For each input."""
 
 
-def latency(board: Scoreboard, folder: Path, _rounds: int) -> None:
-    plan = LoadPlan(rate=100, duration_s=30, vehicles=VEHICLES)
-    with embedded_broker(folder) as address, WorkerProcess(kafka := own_topics(address), folder) as worker:
-        result, (cpu_s, idle) = _load(kafka, plan, 15, lambda: _sample(worker, 10))
+def latency(board: Scoreboard, folder: Path, address: str, options: argparse.Namespace) -> None:
+    with WorkerProcess(kafka := own_topics(address), folder) as worker:
+        # Unmeasured, since a broker that has just started still compiles its own code.
+        asyncio.run(run_load_test(kafka, LoadPlan(rate=300, duration_s=10, vehicles=20, policy="myopic")))
+        for calls_per_s in options.rate or (100, 300):
+            _latency_at(board, kafka, worker, calls_per_s)
+
+
+def _latency_at(board: Scoreboard, kafka: Kafka, worker: WorkerProcess, calls_per_s: float) -> None:
+    plan = LoadPlan(rate=calls_per_s, duration_s=30, vehicles=VEHICLES)
+    result, (cpu_s, idle) = _load(kafka, plan, 15, lambda: _sample(worker, 10))
     summary = result.summary()
     spread = summary["latency_ms"]
     detail = f"p50 {spread['p50']:.1f} ms, longest {spread['max']:.0f} ms, {summary['calls']:,} calls"
-    board.at_most("Default policy at 100 calls a second: p99", spread["p99"], 100, "ms", detail)
+    board.at_most(f"Default policy at {calls_per_s:g} calls a second: p99", spread["p99"], 100, "ms", detail)
     board.check("  sustained, with none lost or contradicted", bool(result.sustained_per_s) and _intact(result))
     board.report("  the worker's CPU for each call", 1000 * cpu_s, "ms")
     board.report("  vehicles in use", 100 * (1 - idle / VEHICLES), "%", f"{result.outcomes.get('refused', 0)} refused")
@@ -70,26 +80,25 @@ def _sample(worker: WorkerProcess, seconds: float) -> tuple[float, float]:
     return cpu_s / decided, idle
 
 
-def rate(board: Scoreboard, folder: Path, rounds: int) -> None:
+def rate(board: Scoreboard, folder: Path, address: str, options: argparse.Namespace) -> None:
     """Each works off the same backlog, in turns, with no producer running."""
     plan = LoadPlan(vehicles=VEHICLES, policy="myopic")
     city = City(plan, 0)
     inputs: list[Input] = [city.reset(), *city.fleet()]
     inputs += [city.call(f"c{number}") for number in range(plan.warm_up_calls + BACKLOG_CALLS)]
     ours, theirs = [], []
-    with embedded_broker(folder) as address:
-        for _ in range(rounds):
-            publish(kafka := own_topics(address, partitions=1), "city", inputs)
-            with WorkerProcess(kafka, folder) as worker:
-                ours.append(asyncio.run(_pace(kafka, worker.process, len(inputs))))
-            publish(kafka := own_topics(address, partitions=1), "city", inputs)
-            command = [sys.executable, "-m", "benchmarks.empty_agent", address, kafka.topic_prefix]
-            command += ["--datadir", str(folder / "empty"), "worker", "--without-web"]
-            agent = Child("empty agent", command, folder / "empty.log")
-            try:
-                theirs.append(asyncio.run(_pace(kafka, agent, len(inputs))))
-            finally:
-                agent.kill()
+    for _ in range(options.rounds):
+        publish(kafka := own_topics(address, partitions=1), "city", inputs)
+        with WorkerProcess(kafka, folder) as worker:
+            ours.append(asyncio.run(_pace(kafka, worker.process, len(inputs))))
+        publish(kafka := own_topics(address, partitions=1), "city", inputs)
+        command = [sys.executable, "-m", "benchmarks.empty_agent", address, kafka.topic_prefix]
+        command += ["--datadir", str(folder / "empty"), "worker", "--without-web"]
+        agent = Child("empty agent", command, folder / "empty.log")
+        try:
+            theirs.append(asyncio.run(_pace(kafka, agent, len(inputs))))
+        finally:
+            agent.kill()
     for name, paces in (("Empty Faust agent", theirs), ("myopic", ours)):
         per_s, cpu_ms = map(statistics.median, zip(*paces, strict=True))
         board.report(f"{name}, flat out", per_s, "/s", f"{cpu_ms:.2f} ms of CPU each")
@@ -111,8 +120,26 @@ async def _pace(kafka: Kafka, process: Child, inputs: int) -> Pace:
     return Pace(decided / took_s, 1000 * cpu_s / decided)
 
 
-def restart(board: Scoreboard, folder: Path, _rounds: int) -> None:
-    with embedded_broker(folder) as address, WorkerProcess(kafka := own_topics(address), folder) as worker:
+def markers(board: Scoreboard, folder: Path, address: str, _: argparse.Namespace) -> None:
+    """400 calls, each acknowledged before the next is sent, wait for a worker."""
+    took_s = {}
+    for transactional in (False, True):
+        city, kafka = City(LoadPlan(vehicles=VEHICLES, policy="myopic"), 0), own_topics(address, partitions=1)
+        sent = len(publish(kafka, "city", [city.reset(), *city.fleet()]))
+        with app(kafka, {"linger.ms": 0}, transactional) as sender:
+            for number in range(400):
+                (sender.transact if transactional else sender.send)("city", [city.call(f"c{number}")])
+                sender.flush()
+        with WorkerProcess(kafka, folder):
+            decisions(kafka, "city", sent + 400)
+        first, *_, last = read_topic(kafka, kafka.decisions_topic)
+        took_s[transactional] = (last.timestamp - first.timestamp) / 1000
+    detail = f"as plain records: {took_s[False]:.2f} s"
+    board.at_most("Deciding 400 one-record transactions", took_s[True], round(2 * took_s[False] + 0.2, 2), "s", detail)
+
+
+def restart(board: Scoreboard, folder: Path, address: str, _: argparse.Namespace) -> None:
+    with WorkerProcess(kafka := own_topics(address), folder) as worker:
 
         def kill_and_start() -> None:
             worker.process.kill()
@@ -121,10 +148,8 @@ def restart(board: Scoreboard, folder: Path, _rounds: int) -> None:
         _outage(board, "Deciding again after a kill, by a restart", kafka, kill_and_start)
 
 
-def takeover(board: Scoreboard, folder: Path, _rounds: int) -> None:
-    """Besides the session timeout of 6 s, Tansu holds every rebalance for half as long again."""
+def takeover(board: Scoreboard, folder: Path, address: str, _: argparse.Namespace) -> None:
     with (
-        group_broker(folder) as address,
         WorkerProcess(kafka := own_topics(address), folder / "one") as one,
         WorkerProcess(kafka, folder / "other") as other,
     ):
@@ -144,18 +169,17 @@ def _outage(board: Scoreboard, name: str, kafka: Kafka, kill: Callable[[], None]
     board.check("  with none lost or contradicted", _intact(result))
 
 
-def idle(board: Scoreboard, folder: Path, _rounds: int) -> None:
+def idle(board: Scoreboard, folder: Path, address: str, _: argparse.Namespace) -> None:
     """A live service with no calls, which ticks once a second, on the usual number of partitions."""
     city, now = City(LoadPlan(vehicles=VEHICLES), 0), datetime.now(UTC)
     opening = [Configure(at=now, settings=replace(city.reset().settings, clock="wall")), *city.fleet()]
-    with embedded_broker(folder) as address:
-        publish(kafka := own_topics(address, Kafka().partitions), "city", opening)
-        with WorkerProcess(kafka, folder) as worker:
-            wait_for(lambda: metric(worker, "foreride_inputs_total", type="tick") >= 3, "ticks")
-            began, cpu_began = time.monotonic(), _cpu_s(worker.process)
-            time.sleep(IDLE_S)
-            share = (_cpu_s(worker.process) - cpu_began) / (time.monotonic() - began)
-            memory = metric(worker, "process_resident_memory_bytes")
+    publish(kafka := own_topics(address, Kafka().partitions), "city", opening)
+    with WorkerProcess(kafka, folder) as worker:
+        wait_for(lambda: metric(worker, "foreride_inputs_total", type="tick") >= 3, "ticks")
+        began, cpu_began = time.monotonic(), _cpu_s(worker.process)
+        time.sleep(IDLE_S)
+        share = (_cpu_s(worker.process) - cpu_began) / (time.monotonic() - began)
+        memory = metric(worker, "process_resident_memory_bytes")
     board.at_most("An idle worker's share of a core", 100 * share, 10, "%", f"{memory / 1e6:.0f} MB resident")
 
 
@@ -184,20 +208,21 @@ def _cpu_s(process: Child) -> float:
     return next(family for family in families if family.name == "process_cpu_seconds").samples[0].value
 
 
-PARTS = {part.__name__: part for part in (latency, rate, restart, takeover, idle)}
+PARTS = {part.__name__: part for part in (latency, rate, markers, restart, takeover, idle)}
 
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--rounds", type=int, default=3, help="of the comparison with the empty agent")
+    parser.add_argument("--rate", type=float, action="append", help="calls a second of `latency`; 100 and 300")
     options = parser.parse_args(argv)
     if unknown := [name for name in options.parts if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
     board = Scoreboard(f"Through Kafka, with {VEHICLES:,} vehicles")
-    for name in options.parts or PARTS:
-        with tempfile.TemporaryDirectory() as folder:
-            PARTS[name](board, Path(folder), options.rounds)
+    with tempfile.TemporaryDirectory() as folder, any_kafka(Path(folder)) as address:
+        for name in options.parts or PARTS:
+            PARTS[name](board, Path(folder, name), address, options)
     return board.exit_code
 
 

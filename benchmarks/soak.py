@@ -1,251 +1,189 @@
-"""Break real workers and brokers at random moments while calls flow, then audit the journal.
+"""Break two workers, three Apache Kafka nodes and the network between them while calls flow, then audit the journal.
 
-python -m benchmarks.soak [--faults 100] [--calls 100000] [--seed 1]
+python -m benchmarks.soak [FAULT ...] [--faults 150] [--calls 100000] [--seed 1]
+
+It needs Java, Maven, iproute2 and nftables, and runs in network namespaces of its own.
 """
 
 import argparse
 import asyncio
 import random
 import shutil
-import signal
+import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
-from itertools import chain, cycle, islice
+from collections.abc import AsyncIterator, Sequence
+from contextlib import ExitStack, asynccontextmanager
+from itertools import cycle, islice
 from pathlib import Path
 
-import orjson
-
 from benchmarks.scoreboard import Scoreboard
-from streams.broker import EmbeddedBroker
-from streams.client import DecisionFeed, Publisher
 from streams.connection import Kafka
-from streams.wire import MAX_INPUT_BYTES
-from streams.worker_process import WorkerProcess
-from tests.streams import changed_solver
-from tests.streams.audit import Audit, audit
-from tests.streams.rig import DEADLINE_S, group_broker, metric, own_topics
-from tests.streams.workload import City
+from tests.apache.cluster import ApacheKafka, Node, version
+from tests.apache.hosts import BROKER_HOSTS, Lan, RemoteWorker, isolate
+from tests.streams.audit import audit
+from tests.streams.rig import own_topics
+from tests.streams.soak import PARTITIONS, Soak
 
-# The embedded broker can restart but serves one worker; the other moves partitions but keeps nothing on disk.
-ALONE = (
-    "kill",
-    "restart_broker",
-    "poison",
-    "wipe",
-    "pause",
-    "kill_twice",
-    "terminate",
-    "oversize",
-    "kill",
-    "change_solver",
+WORKER_FAULTS = (
+    *("kill", "kill_twice", "kill_one", "wipe", "terminate", "pause", "freeze_one", "leave_and_join"),
+    *("change_solver", "poison", "oversize"),
 )
-IN_GROUP = ("kill_one", "freeze_one", "leave_and_join")
-PARTITIONS = 4
-POISON = (b"", b"{", b"\xff\xfe", b"null", b"[" * 5000, b'{"type": "call", "party": NaN}', b'{"type": ["call"]}')
-POLICIES = {"north": "myopic", "south": "myopic", "east": "two-step", "west": "predictive"}
+BROKER_FAULTS = ("kill_broker", "freeze_broker", "stall_broker", "restart_broker")
+NETWORK_FAULTS = ("cut_off", "cut_some", "cut_one")
+FAULTS = (*WORKER_FAULTS, *BROKER_FAULTS, *NETWORK_FAULTS)
 FLAWS = {
     "lost": "inputs with no decision",
     "doubled": "inputs decided twice",
     "contradicted": "decisions contradicted",
     "gaps": "gaps in seq",
+    "disordered": "forwarded inputs out of order",
     "disturbed": "decisions unlike an undisturbed run's",
 }
+LONGEST_PAUSE_S = 25
 
 
-class Soak:
-    """Each fault strikes while its share of the calls is being decided."""
+class ClusterSoak(Soak):
+    """The nodes are struck in turn, each only when the others hold every record."""
 
-    def __init__(self, kafka: Kafka, workers: list[WorkerProcess], broker: EmbeddedBroker | None, seed: int) -> None:
-        self._kafka, self._workers, self._broker = kafka, workers, broker
-        self._random = random.Random(seed)
-        self._cities = {
-            name: City(seed + number, vehicles=100, policy=policy)
-            for number, (name, policy) in enumerate(POLICIES.items())
-        }
-        self._sent = 0
-        self._answered: set[tuple[int, int]] = set()
+    def __init__(self, kafka: Kafka, workers: list[RemoteWorker], seed: int, cluster: ApacheKafka, lan: Lan) -> None:
+        super().__init__(kafka, workers, seed)
+        self._cluster, self._lan = cluster, lan
+        self._turns = cycle(cluster.nodes.values())
 
-    async def run(self, faults: Sequence[str], calls_each: int) -> None:
-        async with (
-            DecisionFeed(self._kafka, start="beginning") as feed,
-            Publisher(self._kafka) as self._publisher,
-            asyncio.TaskGroup() as tasks,
-        ):
-            following = tasks.create_task(self._follow(feed))
-            for name, city in self._cities.items():
-                for value in city.opening():
-                    await self._count(self._publisher.send(name, value))
-            for fault in faults:
-                started = time.monotonic()
-                await self._settle()
-                self._calling = tasks.create_task(self._call(calls_each))
-                await asyncio.sleep(self._random.uniform(0.05, 0.5))
-                await getattr(self, f"_{fault}")(self._random.choice(self._workers))
-                await self._settle(self._calling)
-                print(f"  {fault:<15}{time.monotonic() - started:5.1f} s", flush=True)
-            following.cancel()
+    async def _kill_broker(self, _: RemoteWorker) -> None:
+        async with self._next_node() as node:
+            node.process.kill()
+            await self._until_deciding()
+            node.start()
 
-    async def _kill(self, worker: WorkerProcess) -> None:
-        worker.process.kill()
-        worker.start(wait=False)
+    async def _freeze_broker(self, _: RemoteWorker) -> None:
+        """Until the cluster has gone on without it, so that it wakes as a leader that is none."""
+        async with self._next_node() as node:
+            node.freeze()
+            await self._until_deciding()
+            node.thaw()
 
-    async def _kill_twice(self, worker: WorkerProcess) -> None:
-        """The second time while it recovers, or catches up on what came meanwhile."""
-        await self._kill(worker)
-        assignments = _assignments(worker)
-        await self._until(lambda: _assignments(worker) > assignments, [worker], "the worker to rejoin")
-        await asyncio.sleep(self._random.uniform(0, 0.3))
-        await self._kill(worker)
+    async def _stall_broker(self, _: RemoteWorker) -> None:
+        """It wakes before, or just as, the cluster gives it up."""
+        async with self._next_node() as node:
+            node.freeze()
+            await asyncio.sleep(self._random.uniform(2, 12))
+            node.thaw()
 
-    async def _wipe(self, worker: WorkerProcess) -> None:
-        worker.process.kill()
-        shutil.rmtree(worker.data_dir)
-        worker.start(wait=False)
+    async def _restart_broker(self, _: RemoteWorker) -> None:
+        async with self._next_node() as node:
+            await asyncio.to_thread(node.process.stop, 60)
+            node.start()
 
-    async def _terminate(self, worker: WorkerProcess) -> None:
-        await self._stop(worker)
-        worker.start(wait=False)
+    async def _cut_off(self, worker: RemoteWorker) -> None:
+        async with self._trickling():
+            self._lan.cut(worker.host[0], self._cluster.nodes.values())
+            await self._until_taken_over(worker)
+            await self._until_deciding()
+            self._lan.heal()
 
-    async def _pause(self, worker: WorkerProcess) -> None:
-        worker.process.signal(signal.SIGSTOP)
-        await asyncio.sleep(self._random.uniform(0.5, 5))
-        worker.process.signal(signal.SIGCONT)
+    async def _cut_some(self, worker: RemoteWorker) -> None:
+        nodes = self._random.sample(list(self._cluster.nodes.values()), self._random.choice([1, 2]))
+        async with self._trickling():
+            self._lan.cut(worker.host[0], nodes)
+            await asyncio.sleep(self._random.choice([3, 8, 15, 35]))
+            self._lan.heal()
 
-    async def _restart_broker(self, _: WorkerProcess) -> None:
-        assert self._broker is not None
-        await asyncio.to_thread(self._broker.stop)
-        await asyncio.to_thread(self._broker.start)
+    async def _cut_one(self, worker: RemoteWorker) -> None:
+        """Until the other worker has all the partitions."""
+        async with self._trickling():
+            self._lan.cut(worker.host[0], [next(self._turns)])
+            await self._until_taken_over(worker)
+            await self._until_deciding()
+            self._lan.heal()
 
-    async def _poison(self, _: WorkerProcess) -> None:
-        for value in POISON:
-            key = self._random.choice([b"north", b"west", b"no such\nname", None])
-            await self._count(self._publisher.send_raw(key, value))
+    def _in_place_of(self, worker: RemoteWorker, program: Sequence[str]) -> RemoteWorker:
+        return RemoteWorker(self._kafka, worker.data_dir, worker.host, program)
 
-    async def _oversize(self, _: WorkerProcess) -> None:
-        await self._count(self._publisher.send_raw(b"south", orjson.dumps({"id": "x" * MAX_INPUT_BYTES})))
+    @asynccontextmanager
+    async def _next_node(self) -> AsyncIterator[Node]:
+        async with self._trickling():
+            yield next(self._turns)
+            await asyncio.to_thread(self._cluster.wait_until_whole)
 
-    async def _change_solver(self, worker: WorkerProcess) -> None:
-        """Another release recovers what was published and snapshots it. It gets no new input to decide."""
-        await self._settle(self._calling)
-        worker.process.kill()
-        other = WorkerProcess(self._kafka, worker.data_dir, program=changed_solver.PROGRAM)
-        await asyncio.to_thread(other.start)
-        await self._stop(other)
-        worker.start(wait=False)
+    @asynccontextmanager
+    async def _trickling(self) -> AsyncIterator[None]:
+        """Every service gets a call four times a second, so that the longest wait is the longest pause."""
+        stop = asyncio.Event()
 
-    async def _kill_one(self, worker: WorkerProcess) -> None:
-        worker.process.kill()
-        await self._until_taken_over(worker)
-        worker.start(wait=False)
+        async def trickle() -> None:
+            while not stop.is_set():
+                for name, city in self._cities.items():
+                    await self._send(name, city.calls(1))
+                    self.calls += 1
+                await asyncio.sleep(0.25)
 
-    async def _freeze_one(self, worker: WorkerProcess) -> None:
-        worker.process.signal(signal.SIGSTOP)
-        await self._until_taken_over(worker)
-        worker.process.signal(signal.SIGCONT)
+        await self._calling
+        trickling = self._tasks.create_task(trickle())
+        yield
+        stop.set()
+        await trickling
 
-    async def _leave_and_join(self, worker: WorkerProcess) -> None:
-        await self._stop(worker)
-        await self._until_taken_over(worker)
-        worker.start(wait=False)
-
-    async def _stop(self, worker: WorkerProcess) -> None:
-        await asyncio.to_thread(worker.stop)
-        if worker.process.exit_code != 0:
-            worker.process.check()
-
-    async def _until_taken_over(self, gone: WorkerProcess) -> None:
-        others = [worker for worker in self._workers if worker is not gone]
-        await self._until(lambda: _serving(others), others, "the partitions to move")
-
-    async def _settle(self, calling: Awaitable[None] | None = None) -> None:
-        if calling is not None:
-            await calling
+    async def _until_deciding(self) -> None:
+        await asyncio.sleep(1)
+        since = time.monotonic()
         await self._publisher.flush()
-        await self._until(lambda: len(self._answered) >= self._sent, self._workers, "every input's decision")
-        await self._until(lambda: _serving(self._workers), self._workers, "the workers to share the partitions")
 
-    async def _until(self, condition: Callable[[], bool], running: list[WorkerProcess], what: str) -> None:
-        deadline = time.monotonic() + DEADLINE_S
-        while not await asyncio.to_thread(condition):
-            for worker in running:
-                worker.process.check()
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"gave up waiting for {what}; {len(self._answered)} of {self._sent} are decided")
-            await asyncio.sleep(0.1)
+        def deciding() -> bool:
+            return min(list(self._queued_at.values()), default=since) >= since
 
-    async def _call(self, count: int, bursts: int = 20) -> None:
-        names = list(self._cities)
-        for burst in range(bursts):
-            name = names[burst % len(names)]
-            for value in self._cities[name].calls(len(range(burst, count, bursts))):
-                await self._count(self._publisher.send(name, value))
-            await asyncio.sleep(0.025)
-
-    async def _count(self, sending: Awaitable[object]) -> None:
-        await sending
-        self._sent += 1
-
-    async def _follow(self, feed: DecisionFeed) -> None:
-        while True:
-            for record in await feed.poll_records(1.0):
-                self._answered.add((record.partition, orjson.loads(record.value)["input_offset"]))
+        await self._until(deciding, self._workers, "decisions to go on")
 
 
-def _assignments(worker: WorkerProcess) -> int:
-    return worker.log.read_text().count("Assigned partitions")
-
-
-def _serving(workers: list[WorkerProcess]) -> bool:
-    if not all(worker.is_ready() for worker in workers):
-        return False
-    shares = [metric(worker, "foreride_partitions") for worker in workers]
-    return all(shares) and sum(shares) == PARTITIONS
-
-
-def soak(folder: Path, faults: Sequence[str], calls_each: int, seed: int) -> Audit:
-    """Run faults that are all of `ALONE` or all of `IN_GROUP`."""
+def soak(board: Scoreboard, folder: Path, faults: list[str], calls_each: int, seed: int) -> None:
     with ExitStack() as running:
-        broker = None if faults[0] in IN_GROUP else running.enter_context(EmbeddedBroker(folder / "broker"))
-        kafka = own_topics(broker.address if broker else running.enter_context(group_broker(folder)), PARTITIONS)
-        workers = [WorkerProcess(kafka, folder / f"worker-{number}") for number in range(1 if broker else 2)]
+        lan = running.enter_context(Lan(folder))
+        # A node that is back leads its partitions again at once, so that the next fault of it matters.
+        settings = {"leader.imbalance.check.interval.seconds": 5}
+        cluster = running.enter_context(ApacheKafka(folder, settings=settings, hosts=BROKER_HOSTS))
+        kafka = own_topics(cluster.address, PARTITIONS, replication=3)
+        workers = [RemoteWorker(kafka, folder / f"worker-{number}", lan.add_host()) for number in range(2)]
         for worker in workers:
             worker.start(wait=False)
             running.callback(worker.stop)
-        asyncio.run(Soak(kafka, workers, broker, seed).run(faults, calls_each))
-        return audit(kafka)
+        run, started = ClusterSoak(kafka, workers, seed, cluster, lan), time.monotonic()
+        asyncio.run(run.run(faults, calls_each))
+        took_s, running_on = time.monotonic() - started, all(worker.process.exit_code is None for worker in workers)
+        result = audit(kafka)
+
+    board.report("faults", len(faults), detail=", ".join(f"{n} {fault}" for fault, n in Counter(faults).most_common()))
+    board.report("calls", run.calls, detail=f"among {result.inputs:,} inputs")
+    board.report("run time", took_s, "s")
+    board.report("repeated decisions", result.repeats)
+    board.check("no worker ended by itself", running_on)
+    for flaw, meaning in FLAWS.items():
+        board.at_most(meaning, getattr(result, flaw), 0)
+    for fault in BROKER_FAULTS:
+        if waits_s := sorted(wait_s for name, wait_s in run.waits_s if name == fault):
+            detail = f"median of {len(waits_s)}: {waits_s[len(waits_s) // 2]:.1f} s"
+            board.at_most(f"the longest pause at a {fault}", waits_s[-1], LONGEST_PAUSE_S, "s", detail)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--faults", type=int, default=100)
-    parser.add_argument("--calls", type=int, default=100_000)
+    parser.add_argument("kinds", nargs="*", metavar="FAULT", help=f"by default all: {', '.join(FAULTS)}")
+    parser.add_argument("--faults", type=int, default=150)
+    parser.add_argument("--calls", type=int, default=100_000, help="at least")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    if options.faults < 4:
-        parser.error("--faults must be at least 4")
-    in_group, calls_each = options.faults // 4, -(-options.calls // options.faults)
-    plans = [list(islice(cycle(ALONE), options.faults - in_group)), list(islice(cycle(IN_GROUP), in_group))]
-    folder, started = Path(tempfile.mkdtemp(prefix="foreride-soak-")), time.monotonic()
+    if unknown := [kind for kind in options.kinds if kind not in FAULTS]:
+        parser.error(f"there is no fault {unknown[0]!r}; choose from {', '.join(FAULTS)}")
+    if options.faults < 1:
+        parser.error("--faults must be at least 1")
+    isolate("-m", "benchmarks.soak", *sys.argv[1:])
+    faults = list(islice(cycle(options.kinds or FAULTS), options.faults))
+    random.Random(options.seed).shuffle(faults)
+    board = Scoreboard(f"Soak on three nodes of Apache Kafka {version()}")
+    folder = Path(tempfile.mkdtemp(prefix="foreride-soak-"))
     print(f"Logs are in {folder}, and stay there if this fails.", flush=True)
-    # The two runs go side by side, since the group's is spent mostly waiting for sessions to time out.
-    with ProcessPoolExecutor(len(plans)) as pool:
-        runs = []
-        for number, faults in enumerate(plans):
-            random.Random(options.seed).shuffle(faults)
-            runs.append(pool.submit(soak, folder / str(number), faults, calls_each, options.seed))
-        totals = sum((Counter(vars(run.result())) for run in runs), Counter[str]())
-
-    board, struck = Scoreboard("Soak"), Counter(chain(*plans))
-    board.report("faults", struck.total(), detail=", ".join(f"{n} {fault}" for fault, n in struck.most_common()))
-    board.report("calls", calls_each * struck.total(), detail=f"among {totals['inputs']:,} inputs")
-    board.report("run time", time.monotonic() - started, "s")
-    board.report("repeated decisions", totals["repeats"])
-    for flaw, meaning in FLAWS.items():
-        board.at_most(meaning, totals[flaw], 0)
+    soak(board, folder, faults, -(-options.calls // options.faults), options.seed)
     if not board.missed:
         shutil.rmtree(folder)
     return board.exit_code

@@ -6,13 +6,17 @@ import os
 import shutil
 import signal
 import subprocess
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from aiokafka.protocol.metadata import MetadataRequest
 
 from streams.brokers import PassingError, connect
 from streams.connection import Kafka
 from streams.errors import ForerideError
 from streams.processes import LOOPBACK, Child, free_port
 from tests.deploy.files import SERVICES
+from tests.streams.rig import cache_folder
 
 START_S = 300
 
@@ -37,8 +41,7 @@ def jars():
     """The folder of the release's jars, which Maven fetches once."""
     if not (shutil.which("java") and shutil.which("mvn")):
         raise ForerideError("Apache Kafka needs Java 17 and Maven; on Debian: apt install maven")
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "foreride-tests", f"kafka-{version()}")
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = cache_folder(f"kafka-{version()}")
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "complete").exists():
@@ -112,9 +115,9 @@ class ApacheKafka:
             node.process.kill()
 
     def wait_until_whole(self):
-        """Until every node says that every node is in service."""
+        """Until every node says that every node is in service, and holds all its records."""
         for node in self.nodes.values():
-            node.process.wait_until(lambda node=node: asyncio.run(_in_service(node)) == self.nodes.keys(), START_S)
+            node.process.wait_until(lambda node=node: asyncio.run(_is_whole(node, len(self.nodes))), START_S)
 
     def _properties(self, node):
         composed = {
@@ -143,10 +146,22 @@ class ApacheKafka:
         return composed | _SMALL_AND_PROMPT | placed | self._settings
 
 
-async def _in_service(node):
+@contextmanager
+def any_kafka(folder):
+    """For benchmarks: the address of FORERIDE_TEST_BROKER, or of a new node with Java's full compiler."""
+    if address := os.environ.get("FORERIDE_TEST_BROKER"):
+        yield address
+        return
+    with ApacheKafka(folder, quick_start=False) as cluster:
+        yield cluster.address
+
+
+async def _is_whole(node, nodes):
     async with connect(Kafka(node.address)) as brokers:
-        try:
-            await brokers.refresh()
-        except PassingError:
-            await asyncio.sleep(0.3)
-        return brokers.nodes.keys()
+        with suppress(PassingError):
+            metadata = await brokers.ask_any(MetadataRequest())
+            partitions = [partition for *_, partitions in metadata.topics for partition in partitions]
+            if len(metadata.brokers) == nodes and all(len(replicas) == len(isr) for *_, replicas, isr, _ in partitions):
+                return True
+    await asyncio.sleep(0.3)
+    return False

@@ -22,6 +22,8 @@ class Audit:
     """Repeats that differ from the first copy."""
     gaps: int = 0
     """First copies that do not follow the `seq` before."""
+    disordered: int = 0
+    """Forwarded inputs decided before an earlier one, or with another content."""
     disturbed: int = 0
     """Decisions unlike those of one dispatcher given the same log in peace."""
 
@@ -30,8 +32,15 @@ class Audit:
         return {name: count for name, count in vars(self).items() if count and name not in ("inputs", "repeats")}
 
 
+def _origin(record):
+    label = dict(record.headers).get("foreride_origin")
+    return label and tuple(map(int, label.split(b":")[:2]))
+
+
 def audit(kafka, networks=None):
-    inputs = {(record.partition, record.offset): record for record in read_topic(kafka, kafka.inputs_topic)}
+    records = {(record.partition, record.offset): record for record in read_topic(kafka, kafka.inputs_topic)}
+    inputs = {place: record for place, record in records.items() if _origin(record) is None}
+    last_origin = {}
     result = Audit(inputs=len(inputs))
     first_copies, last_seq, answers, by_input = {}, Counter(), Counter(), {}
     for record in read_topic(kafka, kafka.decisions_topic):
@@ -44,13 +53,18 @@ def audit(kafka, networks=None):
         first_copies[service, seq] = record.value
         result.gaps += seq != last_seq[service] + 1
         last_seq[service] = seq
-        answers[record.partition, decision["input_offset"]] += 1
-        by_input[record.partition, decision["input_offset"]] = service, record.value
+        place = record.partition, decision["input_offset"]
+        by_input[place] = service, record.value
+        if origin := _origin(record):
+            result.disordered += origin <= last_origin.get((service, origin[0]), ())
+            result.disordered += records[place].value != inputs[origin].value
+            last_origin[service, origin[0]] = origin
+        answers[origin or place] += 1
     result.lost = len(inputs.keys() - answers.keys())
     result.doubled = sum(count > 1 for count in answers.values())
 
     dispatchers = {}
-    for place, record in inputs.items():
+    for place, record in records.items():
         service, published = by_input.get(place, ("", b""))
         if service.encode() == record.key:
             if service not in dispatchers:

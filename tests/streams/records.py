@@ -2,14 +2,16 @@
 
 import asyncio
 
-from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
 
 from controller.dispatcher import Dispatcher
+from streams.brokers import connect
 from streams.reading import TopicReader
 from streams.snapshots import Checkpoint, checkpoint_entry, snapshot_entries
 from streams.topics import open_cluster
 from streams.wire import decode_input, encode_decision, encode_input
+from streams.writing import Appender, Entry
 
 
 def read_topic(kafka, topic):
@@ -22,14 +24,12 @@ def read_topic(kafka, topic):
 
 
 def write_topic(kafka, topic, records, partition=0):
-    """Append pairs of key and value."""
+    """Append tuples of key, value and perhaps headers."""
 
     async def write():
-        await open_cluster(kafka)
-        async with AIOKafkaProducer(
-            **kafka.client_options(), acks="all", compression_type="zstd", max_request_size=2**23
-        ) as producer:
-            await asyncio.gather(*[await producer.send(topic, value, key, partition) for key, value in records])
+        async with connect(kafka) as brokers:
+            await open_cluster(kafka)
+            await Appender(brokers, topic, partition).append_all([Entry(*record) for record in records])
 
     asyncio.run(write())
 

@@ -2,7 +2,9 @@ import json
 
 import pytest
 
-from tests.streams.records import Past, expire
+from streams.release import release_digest
+from streams.wire import RELEASE_HEADER
+from tests.streams.records import Past, expire, write_topic
 from tests.streams.story import morning
 
 pytestmark = pytest.mark.broker
@@ -74,3 +76,29 @@ def test_an_unknown_name_gets_one_line(kafka, replay, arguments, cause):
     status, out, error = replay(*arguments)
     assert (status, out, error.count("\n")) == (1, "", 1)
     assert cause in error
+
+
+def test_the_oldest_snapshot_that_is_left_is_the_one_to_verify_from(kafka, replay):
+    past = Past("harbour", morning(), snapshot_after=10).write(kafka)
+    newest = Past("harbour", morning(), snapshot_after=len(morning())).fleet
+    write_topic(kafka, kafka.fleet_topic, [*newest.items(), *dict.fromkeys(past.fleet).items()])
+    expire(kafka, kafka.decisions_topic, before=4)
+    expire(kafka, kafka.inputs_topic, before=12)
+    verdict = "after the snapshot at seq 10, each decided the same again, except 2 whose inputs retention has removed"
+    assert verdict in replay("harbour", "--verify")[1]
+
+
+def test_verify_fails_when_retention_has_left_nothing_to_verify(kafka, replay):
+    Past("harbour", morning(), snapshot_after=len(morning())).write(kafka)
+    expire(kafka, kafka.decisions_topic, before=4)
+    status, _, error = replay("harbour", "--verify")
+    assert (status, "nothing of service harbour could be verified" in error) == (1, True)
+
+
+def test_after_an_upgrade_only_what_this_release_decided_is_decided_again(kafka, replay):
+    past = Past("harbour", morning())
+    past.inputs[8] = b"harbour", b"{}"
+    past.journal[10:] = [(*pair, ((RELEASE_HEADER, release_digest()),)) for pair in past.journal[10:]]
+    past.write(kafka)
+    status, out, _ = replay("harbour", "--verify")
+    assert (status, "each decided the same again, except 10 made by another release" in out) == (0, True)
