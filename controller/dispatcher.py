@@ -6,10 +6,10 @@ from typing import Self
 from controller.clock import to_ms, to_time
 from controller.kernels.jit import kernels_cached, warm_up
 from controller.messages.events import DECISION_VERSION, Decision, RouteStop
-from controller.messages.inputs import parse_input
+from controller.messages.inputs import Unusable, parse_input
 from controller.messages.settings import Settings
-from controller.messages.values import Point
-from controller.messages.views import Census, Hotspot, RideView, VehicleView
+from controller.messages.values import Point, Vehicle
+from controller.messages.views import Census, Hotspot, RideView, RunView, StandingView, VehicleView
 from controller.network import Network, NetworkSource
 from controller.rules.decide import decide
 from controller.state import inspection, snapshot
@@ -33,15 +33,14 @@ class Dispatcher:
 
     def handle(self, message: object, offset: int | None = None) -> Decision:
         """Decide one input, given as decoded JSON. One that cannot be used is rejected in the decision."""
-        events = []
-        for event in decide(self._state, parse_input(message), self._networks):
+        events, request = [], parse_input(message)
+        for event in decide(self._state, request, self._networks):
             self._state = evolve(self._state, event, self._networks)
             events.append(event)
         self.seq += 1
         self.input_offset = self.input_offset + 1 if offset is None else offset
-        return Decision(
-            DECISION_VERSION, self.service, self.seq, self.input_offset, self.now or to_time(0), tuple(events)
-        )
+        at, by = self.now or to_time(0), None if isinstance(request, Unusable) else request.by
+        return Decision(DECISION_VERSION, self.service, self.seq, self.input_offset, at, tuple(events), by)
 
     def apply(self, decision: Decision) -> None:
         """Take over a decision from the journal, without deciding it again."""
@@ -104,7 +103,18 @@ class Dispatcher:
         state = self._state
         if state is None or vehicle_id not in state.fleet.index:
             return None
-        return shown(state, state.fleet.stops(state.fleet.index[vehicle_id]))
+        return shown(state, state.fleet.stops_of(state.fleet.index[vehicle_id]))
+
+    def runs(self, since: datetime, until: datetime, vehicle: str | None = None) -> list[RunView]:
+        """What is left of the runs that overlap these times, of one vehicle or of all."""
+        return [] if self._state is None else inspection.run_views(self._state, to_ms(since), to_ms(until), vehicle)
+
+    def fleet(self) -> list[Vehicle]:
+        """The vehicles as they were added. One with a roster has the shifts that are planned so far."""
+        return [] if self._state is None else [crew.vehicle for _, crew in self._state.fleet]
+
+    def standing_rides(self) -> list[StandingView]:
+        return [] if self._state is None else inspection.standing_views(self._state)
 
     def path(self, start: Point, end: Point) -> list[Point]:
         """The way between two points, along the roads if there are any."""

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.kernels.jit import inline
+from controller.kernels.jit import inline, kernel
 from controller.kernels.layout import array_of
 
 Dice = Annotated[NDArray[np.uint64], array_of("u8")]
@@ -33,3 +33,8 @@ def throw(dice: Dice) -> tuple[float, float]:
     bits ^= bits >> np.uint64(31)
     high, low = np.int64(bits >> np.uint64(32)), np.int64(bits & np.uint64(0xFFFFFFFF))
     return (high + 0.5) / 2.0**32, (low + 0.5) / 2.0**32
+
+
+@kernel
+def uniform(dice: Dice) -> float:
+    return throw(dice)[0]

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from controller.kernels.chance import Dice, throw
 from controller.kernels.jit import inline, kernel
-from controller.kernels.layout import NEVER, NO_RIDE, STOP, Rules, array_of
+from controller.kernels.layout import MINUTE_MS, NEVER, NO_RIDE, STOP, Rules, array_of
 from controller.kernels.route import describe_ride
 
-MINUTE_MS = 60_000
 WEEK_MINUTES = 7 * 1440
 UNKNOWN = -1
 SEEN_CALL = np.dtype([("at", "i8"), ("origin", "i8"), ("destination", "i8"), ("cells", "i8"), ("wait", "i8")])
@@ -109,4 +108,4 @@ def sample_futures(rules: Rules, demand: Demand, now: int, end: int, dice: Dice,
                 pair[0].ready = NEVER
             else:
                 origin, destination = _places(demand, time, dice)
-                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, origin, destination, 1, 0)
+                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, origin, destination, 1, 0, 0)

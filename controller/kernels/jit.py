@@ -12,6 +12,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+from llvmlite import ir
+from numba.core import cgutils, codegen, compiler
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,6 +41,42 @@ def _compile_once(dispatcher: Any) -> Any:
     return dispatcher
 
 
+class _Unloaded:
+    def set_env(self, name: str, environment: Any) -> None:
+        """No machine code exists that could be told."""
+
+
+class _LinkedOnly(codegen.JITCodeLibrary):
+    """Code that only goes into its callers.
+
+    Numba would optimise it and make machine code of it, with all that it calls, and then again in every caller.
+    Leaving that to the kernels halves the time of a first start.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded() if self._finalized else self._codegen
+
+
+class _InnerCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+_INNER = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler, **_OPTIONS}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its annotations give its one signature."""
     folder, configured = _cache_folder(), _config.CACHE_DIR
@@ -54,12 +93,30 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _compile_once(_njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(Function, _compile_once(_njit(**_INNER)(function)))
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
-    return cast(Function, _compile_once(_njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+    return cast(Function, _compile_once(_njit(forceinline=True, **_INNER)(function)))
+
+
+def stack_array(dtype: Any, length: int) -> Callable[[], Any]:
+    """A function that gives a kernel an array on its stack. It lasts until that kernel returns."""
+    kind = numba.types.Array(numba.from_dtype(dtype), 1, "C")
+
+    def allocate(typing_context: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            memory = cgutils.alloca_once(builder, ir.IntType(64), -(-length * dtype.itemsize // 8))
+            array = context.make_array(kind)(context, builder)
+            shape, size = (context.get_constant(numba.intp, each) for each in (length, dtype.itemsize))
+            data = builder.bitcast(memory, array.data.type)
+            context.populate_array(array, data=data, shape=[shape], strides=[size], itemsize=size, meminfo=None)
+            return array._getvalue()
+
+        return kind(), build
+
+    return cast(Callable[[], Any], intrinsic(allocate))
 
 
 def warm_up() -> None:

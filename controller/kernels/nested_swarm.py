@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.kernels.chance import Dice
-from controller.kernels.insertion import price, refusal_cost
 from controller.kernels.jit import inner, kernel
-from controller.kernels.layout import NEVER, STOP, Choices, Pair, Record, Route, Routes, Rules
-from controller.kernels.motion import drive_until, view
+from controller.kernels.layout import NEVER, STOP, Choices, Numbers, Pair, Record, Route, Routes, Rules, Stops
+from controller.kernels.motion import drive_until
+from controller.kernels.pricing import price, refusal_cost
 from controller.kernels.swarm import (
     MEMO,
     PARTICLE,
@@ -25,10 +25,11 @@ from controller.kernels.swarm import (
     scatter,
 )
 from controller.kernels.two_step import Prediction, cost_left, cost_left_with, expected_cost, pattern_cost
+from controller.kernels.window import REACH_MS, cut, hours_of
 
 _MAX_SLOTS = 128
 _BOUNDED = -2
-"""In place of a memo entry's faults: it is lawful, and its cost is the exact one, which no swarm can beat."""
+"""In place of a memo entry's faults: it is feasible, and its cost is the exact one, which no swarm can beat."""
 
 
 class SecondSwarms(NamedTuple):
@@ -100,12 +101,14 @@ def _first_step(rules: Rules, route: Route, pair: Pair, particle: Record, time: 
 
 
 @kernel
-def view_takers(rules: Rules, routes: Routes, now: int, predicted: Prediction) -> None:
+def view_takers(rules: Rules, stops: Stops, starts: Numbers, now: int, predicted: Prediction) -> None:
     for pattern in range(len(predicted.shares)):
+        since, until = hours_of(predicted.pairs[pattern], predicted.time)
         for slot, taker in enumerate(predicted.takers[pattern]):
             if taker.cost < NEVER:
-                view(rules, routes[taker.vehicle], now, predicted.routes[pattern, slot])
-                drive_until(rules, predicted.routes[pattern, slot], predicted.time)
+                window = predicted.routes[pattern, slot]
+                cut(rules, stops[starts[taker.vehicle] :], now, since, until, REACH_MS, window)
+                drive_until(rules, window, predicted.time)
 
 
 @kernel
@@ -121,7 +124,7 @@ def two_step_swarm(
     dice: Dice,
     found: Choices,
 ) -> None:
-    """Steps 1 to 7. `found` names each route's vehicle, and gets its best lawful insertion.
+    """Steps 1 to 7. `found` names each route's vehicle, and gets its best feasible insertion.
 
     A fitness matters only if it beats the particle's own best, and second swarms cannot beat the exact cost. So
     they are run only where that does, which changes no result.

@@ -1,10 +1,11 @@
 """Eq. 10 for many steps: what a plan is expected to cost, estimated over sampled futures."""
 
 from controller.kernels.demand import Futures
-from controller.kernels.insertion import cheapest, refusal_cost
+from controller.kernels.insertion import best_insertion
 from controller.kernels.jit import inner, kernel
 from controller.kernels.layout import NEVER, Numbers, Pairs, Routes, Rules, Table
 from controller.kernels.motion import drive_until
+from controller.kernels.pricing import refusal_cost
 from controller.kernels.route import copy_route, insert
 
 
@@ -19,7 +20,7 @@ def _play(rules: Rules, fleet: Routes, future: Pairs) -> int:
         best, taker, best_pickup, best_dropoff = refusal_cost(rules.terms, pair), -1, 0, 0
         for slot in range(len(fleet)):
             drive_until(rules, fleet[slot], pair[0].ready)
-            cost, pickup_after, dropoff_after = cheapest(rules, fleet[slot], pair, best)
+            cost, pickup_after, dropoff_after = best_insertion(rules, fleet[slot], pair, best, False)
             if pickup_after >= 0:
                 best, taker, best_pickup, best_dropoff = cost, slot, pickup_after, dropoff_after
         if taker >= 0:

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.kernels.chance import Dice, throw
-from controller.kernels.insertion import price
 from controller.kernels.jit import inline, inner, kernel
 from controller.kernels.layout import NEVER, Choices, Pair, Record, Route, Routes, Rules, array_of
+from controller.kernels.pricing import price
 
 PARTICLE = np.dtype(
     [
@@ -133,7 +133,7 @@ def recall(memo: Memo, subject: int, particle: Record) -> Record:
 
 @inline
 def note(found: Record, particle: Record, cost: int) -> None:
-    """Keep the best lawful insertion that any particle of a route has met."""
+    """Keep the best feasible insertion that any particle of a route has met."""
     if cost < found.cost:
         found.pickup_after, found.dropoff_after, found.cost = particle.pickup_after, particle.dropoff_after, cost
 
@@ -142,7 +142,7 @@ def note(found: Record, particle: Record, cost: int) -> None:
 def one_step_swarm(
     rules: Rules, flight: Flight, routes: Routes, pair: Pair, swarm: Particles, memo: Memo, dice: Dice, found: Choices
 ) -> None:
-    """Search Eq. 13. `found` comes with every cost NEVER, and gets the best lawful insertion of each route."""
+    """Search Eq. 13. `found` comes with every cost NEVER, and gets the best feasible insertion of each route."""
     scatter(swarm, routes, dice)
     for _ in range(flight.iterations):
         for particle in swarm:

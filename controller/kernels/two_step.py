@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.kernels.insertion import cheapest, least_cost, price, refusal_cost
+from controller.kernels.insertion import cheapest
 from controller.kernels.jit import inner, kernel
 from controller.kernels.layout import (
     CHOICE,
@@ -24,12 +24,15 @@ from controller.kernels.layout import (
     Route,
     Routes,
     Rules,
+    Stops,
     Table,
     Tracks,
 )
-from controller.kernels.motion import drive_until, view
+from controller.kernels.motion import drive_until
+from controller.kernels.pricing import least_cost, price, refusal_cost
 from controller.kernels.route import copy_route, describe_ride, insert, route_cost
 from controller.kernels.shortlist import bar, rank, shortlist, soonest_pickups
+from controller.kernels.window import cut_for
 
 
 class Predicted(NamedTuple):
@@ -51,20 +54,20 @@ Prediction = Annotated[Predicted, numba.typeof(Predicted())]
 @kernel
 def find_takers(
     rules: Rules,
-    routes: Routes,
+    stops: Stops,
+    starts: Numbers,
     tracks: Tracks,
     now: int,
     places: Table,
     predicted: Prediction,
     soonest: Numbers,
-    scratch: Route,
 ) -> None:
     """Fill in the pairs and takers of the predicted calls, given a row of origin and destination for each."""
     for pattern in range(len(places)):
         pair, takers = predicted.pairs[pattern], predicted.takers[pattern]
-        describe_ride(rules, pair, NO_RIDE - 1, predicted.time, places[pattern, 0], places[pattern, 1], 1, 0)
+        describe_ride(rules, pair, NO_RIDE - 1, predicted.time, places[pattern, 0], places[pattern, 1], 1, 0, 0)
         soonest_pickups(rules, tracks, now, pair, soonest)
-        count = shortlist(rules, routes, tracks, soonest, now, predicted.time, pair, scratch, takers)
+        count = shortlist(rules, stops, starts, tracks, soonest, now, predicted.time, pair, takers)
         for slot in range(count, len(takers)):
             takers[slot].vehicle, takers[slot].cost = -1, NEVER
 
@@ -107,7 +110,7 @@ def expected_cost(rules: Rules, predicted: Prediction, vehicle: int, after: Rout
 def _least_expected_cost(rules: Rules, predicted: Prediction) -> int:
     total, shares = 0, 0
     for pattern in range(len(predicted.shares)):
-        total += predicted.shares[pattern] * least_cost(rules.terms, predicted.pairs[pattern], predicted.time)
+        total += predicted.shares[pattern] * least_cost(rules, predicted.pairs[pattern], predicted.time)
         shares += predicted.shares[pattern]
     return total // max(shares, 1)
 
@@ -115,7 +118,8 @@ def _least_expected_cost(rules: Rules, predicted: Prediction) -> int:
 @kernel
 def two_step_exact(
     rules: Rules,
-    routes: Routes,
+    stops: Stops,
+    starts: Numbers,
     soonest: Numbers,
     now: int,
     pair: Pair,
@@ -129,7 +133,7 @@ def two_step_exact(
     for vehicle in range(len(soonest)):
         if soonest[vehicle] == NEVER:
             continue
-        view(rules, routes[vehicle], now, route)
+        cut_for(rules, stops[starts[vehicle] :], now, pair, route)
         untouched = cost_left(rules, route, predicted.time, after)
         best, best_pickup, best_dropoff = bar(ranked, count), -1, -1
         for pickup_after in range(route[0].ahead, -1, -1):

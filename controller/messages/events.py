@@ -4,6 +4,7 @@ A field that holds its default may be left out on the wire. `driven_s` is the ve
 that had one, so these add up to the fleet's whole driving time.
 """
 
+from datetime import date
 from typing import Literal
 
 from msgspec import Struct
@@ -11,13 +12,37 @@ from msgspec import Struct
 from controller.messages.demand import DemandModel
 from controller.messages.inputs import StopKind
 from controller.messages.settings import Settings
-from controller.messages.values import Point, Time, Vehicle
+from controller.messages.standing import StandingRide
+from controller.messages.values import Point, Shift, Time, Vehicle
 
-DECISION_VERSION = 1
+DECISION_VERSION = 2
+NO_TIME = 0.0
+"""A default number is left out on the wire only if it is this very object."""
 
 RefusalCode = Literal[
-    "same_place", "outside_area", "off_network", "too_far_ahead", "empty_fleet", "party_too_large", "no_vehicle"
+    "same_place",
+    "outside_area",
+    "off_network",
+    "too_far_ahead",
+    "empty_fleet",
+    "party_too_large",
+    "no_vehicle",
+    "in_the_past",
+    "outward_ride",
 ]
+Shortage = Literal[
+    "ride_too_long",
+    "beyond_roster",
+    "no_shift",
+    "none_large_enough",
+    "no_lift",
+    "out_of_service",
+    "out_of_reach",
+    "full",
+]
+"""Why there is no vehicle."""
+Cause = Literal["replanned", "late", "vehicle_left", "operator", "report", "improved", "made_room", "changed"]
+"""Why a ride has another vehicle."""
 RejectionCode = Literal[
     "malformed", "not_configured", "clock", "id_taken", "unknown_ride", "unknown_vehicle", "conflict", "unsupported"
 ]
@@ -78,7 +103,7 @@ class InputRejected(_Event, frozen=True, tag="input_rejected"):
     ride: str | None = None
 
 
-class RideAccepted(_Event, frozen=True, tag="ride_accepted"):
+class Promise(_Event, frozen=True):
     """`pickup_from` to `pickup_by` is the promised window, and `dropoff_by` the latest arrival, where limits apply."""
 
     ride: str
@@ -99,6 +124,25 @@ class RideAccepted(_Event, frozen=True, tag="ride_accepted"):
     wheelchairs: int = 0
     pickup_at: Time | None = None
     """The time asked for, in a booking ahead."""
+    arrive_by: Time | None = None
+    dropoff_from: Time | None = None
+    window_s: float | None = None
+    own_max_ride_s: float | None = None
+    """The call's `max_ride_s`. The promise may be shorter."""
+    boarding_s: float = NO_TIME
+    private: bool = False
+    return_of: str | None = None
+    """That ride now ends by this one's `pickup_from`."""
+    rider: str | None = None
+    standing: str | None = None
+
+
+class RideAccepted(Promise, frozen=True, tag="ride_accepted"):
+    """A call has a vehicle and promises."""
+
+
+class RideChanged(Promise, frozen=True, tag="ride_changed"):
+    """The whole ride as it now is. These promises replace the old ones."""
 
 
 class RideRefused(_Event, frozen=True, tag="ride_refused"):
@@ -111,6 +155,51 @@ class RideRefused(_Event, frozen=True, tag="ride_refused"):
     party: int
     wheelchairs: int = 0
     pickup_at: Time | None = None
+    cause: Shortage | None = None
+    alternatives: tuple[Time, ...] = ()
+    """The nearest times before and after the one asked for at which the booking would be accepted now."""
+    arrive_by: Time | None = None
+    window_s: float | None = None
+    own_max_ride_s: float | None = None
+    boarding_s: float = NO_TIME
+    private: bool = False
+    return_of: str | None = None
+    rider: str | None = None
+    standing: str | None = None
+
+
+class ChangeRefused(_Event, frozen=True, tag="change_refused"):
+    """The ride stays as it was."""
+
+    ride: str
+    reason: str
+    code: RefusalCode
+    cause: Shortage | None = None
+    alternatives: tuple[Time, ...] = ()
+
+
+class StandingSet(_Event, frozen=True, tag="standing_set"):
+    standing: StandingRide
+
+
+class StandingEnded(_Event, frozen=True, tag="standing_ended"):
+    standing: str
+
+
+class StandingTried(_Event, frozen=True, tag="standing_tried"):
+    """The standing ride's days up to `through` have been dealt with."""
+
+    standing: str
+    through: date
+
+
+class StandingUnplaced(_Event, frozen=True, tag="standing_unplaced"):
+    """One day of a standing ride could not be booked as it is set. It is tried again until its time."""
+
+    standing: str
+    date: date
+    ride: str
+    reason: str
 
 
 class CallRepeated(_Event, frozen=True, tag="call_repeated"):
@@ -127,11 +216,14 @@ class QuoteGiven(_Event, frozen=True, tag="quote_given"):
     pickup_from: Time
     pickup_by: Time | None = None
     dropoff_by: Time | None = None
+    dropoff_from: Time | None = None
 
 
 class QuoteRefused(_Event, frozen=True, tag="quote_refused"):
     reason: str
     code: RefusalCode
+    cause: Shortage | None = None
+    alternatives: tuple[Time, ...] = ()
 
 
 class RideReassigned(_Event, frozen=True, tag="ride_reassigned"):
@@ -139,7 +231,7 @@ class RideReassigned(_Event, frozen=True, tag="ride_reassigned"):
 
     ride: str
     vehicle: str | None
-    cause: Literal["replanned", "late", "vehicle_left", "operator", "report"]
+    cause: Cause
     pinned: bool = False
 
 
@@ -158,6 +250,13 @@ class RideAtRisk(_Event, frozen=True, tag="ride_at_risk"):
 
 class RideBackOnTime(_Event, frozen=True, tag="ride_back_on_time"):
     ride: str
+
+
+class ReturnDelayed(_Event, frozen=True, tag="return_delayed"):
+    """The outward ride is late, so its return is not picked up before this time. Its promises stay."""
+
+    ride: str
+    not_before: Time
 
 
 class RideStranded(_Event, frozen=True, tag="ride_stranded"):
@@ -196,13 +295,24 @@ class RideNoShow(_Event, frozen=True, tag="ride_no_show"):
 
 
 class RouteUpdated(_Event, frozen=True, tag="route_updated"):
-    """The vehicle's whole remaining route, from `start`, which it can leave at `start_at`."""
+    """The vehicle's remaining route, from `start`, which it can leave at `start_at`."""
 
     vehicle: str
     start: Point
     start_at: Time
     stops: tuple[RouteStop, ...]
     driven_s: float = 0.0
+    until: Time | None = None
+    """The end of the last run that `stops` covers. Later runs stay as they were. Without it, none stays."""
+
+
+class RunPlanned(_Event, frozen=True, tag="run_planned"):
+    """The stops of a run that is too far ahead for `route_updated`. They replace those of the run with this end."""
+
+    vehicle: str
+    starts_at: Time
+    ends_at: Time
+    stops: tuple[RouteStop, ...]
 
 
 class StopReached(_Event, frozen=True, tag="stop_reached"):
@@ -225,6 +335,16 @@ class VehiclesAdded(_Event, frozen=True, tag="vehicles_added"):
     """These vehicles joined, or changed their seats or shifts."""
 
     vehicles: tuple[Vehicle, ...]
+    rostered_through: tuple[date | None, ...] = ()
+    """If any of them has a roster: for each, the day up to which its shifts are planned."""
+
+
+class RosterExtended(_Event, frozen=True, tag="roster_extended"):
+    """The vehicle's roster has been planned up to the day `through`, which adds these shifts."""
+
+    vehicle: str
+    through: date
+    shifts: tuple[Shift, ...]
 
 
 class VehicleRetiring(_Event, frozen=True, tag="vehicle_retiring"):
@@ -269,7 +389,13 @@ Event = (
     | ClockDoubted
     | InputRejected
     | RideAccepted
+    | RideChanged
     | RideRefused
+    | ChangeRefused
+    | StandingSet
+    | StandingEnded
+    | StandingTried
+    | StandingUnplaced
     | CallRepeated
     | QuoteGiven
     | QuoteRefused
@@ -277,15 +403,18 @@ Event = (
     | AssignmentRefused
     | RideAtRisk
     | RideBackOnTime
+    | ReturnDelayed
     | RideStranded
     | RidePickedUp
     | RideDroppedOff
     | RideCancelled
     | RideNoShow
     | RouteUpdated
+    | RunPlanned
     | StopReached
     | StopSkipped
     | VehiclesAdded
+    | RosterExtended
     | VehicleRetiring
     | VehicleLeft
     | VehicleReported
@@ -294,7 +423,7 @@ Event = (
 )
 
 
-class Decision(Struct, frozen=True, gc=False):
+class Decision(Struct, frozen=True, gc=False, omit_defaults=True):
     """The one answer to one input. `seq` counts from 1, and `at` is the service's clock afterwards."""
 
     version: int
@@ -303,3 +432,5 @@ class Decision(Struct, frozen=True, gc=False):
     input_offset: int
     at: Time
     events: tuple[Event, ...]
+    by: str | None = None
+    """The role that the input named as its sender."""

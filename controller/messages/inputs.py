@@ -6,11 +6,24 @@ from typing import Annotated, Literal, get_args
 
 import msgspec
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from controller.messages.demand import DemandModel
 from controller.messages.settings import Settings
-from controller.messages.values import MAX_ID_CHARS, Checked, Id, Point, Time, Vehicle, check_time
+from controller.messages.standing import StandingId, StandingRide
+from controller.messages.values import (
+    MAX_ID_CHARS,
+    Checked,
+    Id,
+    Party,
+    Point,
+    Seconds,
+    Time,
+    Vehicle,
+    Wheelchairs,
+    check_party,
+    check_time,
+)
 
 MAX_VEHICLES_PER_INPUT = 2000
 MAX_REASON_CHARS = 300
@@ -18,8 +31,10 @@ MAX_REASON_CHARS = 300
 StopKind = Literal["pickup", "dropoff", "reposition", "break", "shift_end"]
 
 
-class _Input(Checked, frozen=True, tag_field="type", kw_only=True):
+class _Input(Checked, frozen=True, tag_field="type", kw_only=True, omit_defaults=True):
     at: Time
+    by: Annotated[str, Meta(min_length=1, max_length=32)] | None = None
+    """The role of whoever sent it, such as `dispatch`. The decision repeats it. Never a person's name."""
 
     def __post_init__(self) -> None:
         check_time("at", self.at)
@@ -66,17 +81,38 @@ class Trip(_Input, frozen=True, kw_only=True):
 
     origin: Point
     destination: Point
-    party: Annotated[int, Meta(ge=1, le=1000)] = 1
-    wheelchairs: Annotated[int, Meta(ge=0, le=1000)] = 0
+    party: Party = 1
+    wheelchairs: Wheelchairs = 0
     """How many of the party ride in a wheelchair. Each takes a wheelchair place instead of a seat."""
     pickup_at: Time | None = None
     """For a booking ahead: the earliest pickup."""
+    arrive_by: Time | None = None
+    """Instead of `pickup_at`: the drop-off is no later than this, and at most `window_s` earlier."""
+    window_s: Seconds | None = None
+    """The ride's own `booking_window_s`."""
+    max_ride_s: Seconds | None = None
+    """The ride's own `max_ride_s`, from the start of boarding."""
+    boarding_s: Seconds = 0.0
+    """The time that this party needs at each of its two stops, on top of the visit's dwell."""
+    private: bool = False
+    """Nobody else is aboard."""
+    return_of: Id | None = None
+    """The outward ride. This one is not picked up before that ends."""
+    rider: Id | None = None
 
     def __post_init__(self) -> None:
-        check_time("at", self.at)
-        check_time("pickup_at", self.pickup_at)
-        if self.wheelchairs > self.party:
-            raise ValueError("`wheelchairs` counts members of the party, so it cannot exceed `party`")
+        for name in ("at", "pickup_at", "arrive_by"):
+            check_time(name, getattr(self, name))
+        check_party(self.party, self.wheelchairs)
+        _check_one_time(self.pickup_at, self.arrive_by)
+
+
+def _check_one_time(pickup_at: object, arrive_by: object) -> None:
+    if isinstance(pickup_at, datetime) and isinstance(arrive_by, datetime):
+        raise ValueError("give `pickup_at` or `arrive_by`, not both")
+
+
+TRIP_FIELDS = tuple(name for name in Trip.__struct_fields__ if name not in _Input.__struct_fields__)
 
 
 class Call(Trip, frozen=True, tag="call", kw_only=True):
@@ -87,6 +123,44 @@ class Call(Trip, frozen=True, tag="call", kw_only=True):
 
 class Quote(Trip, frozen=True, tag="quote", kw_only=True):
     """Ask what a call would get, and book nothing."""
+
+    replaces: Id | None = None
+    """A waiting ride whose place this one would take, as in a change."""
+
+
+class Change(_Input, frozen=True, tag="change", kw_only=True):
+    """Change a waiting ride under its id, or leave it as it is. Fields left out stay; null clears one."""
+
+    ride: Id
+    origin: Point | UnsetType = UNSET
+    destination: Point | UnsetType = UNSET
+    party: Party | UnsetType = UNSET
+    wheelchairs: Wheelchairs | UnsetType = UNSET
+    pickup_at: Time | UnsetType | None = UNSET
+    arrive_by: Time | UnsetType | None = UNSET
+    window_s: Seconds | UnsetType | None = UNSET
+    max_ride_s: Seconds | UnsetType | None = UNSET
+    boarding_s: Seconds | UnsetType = UNSET
+    private: bool | UnsetType = UNSET
+    return_of: Id | UnsetType | None = UNSET
+    rider: Id | UnsetType | None = UNSET
+
+    def __post_init__(self) -> None:
+        for name in ("at", "pickup_at", "arrive_by"):
+            check_time(name, getattr(self, name) or None)
+        _check_one_time(self.pickup_at, self.arrive_by)
+
+
+class SetStanding(_Input, frozen=True, tag="set_standing", kw_only=True):
+    """Start a standing ride, or replace the one with this id. Its waiting rides follow."""
+
+    standing: StandingRide
+
+
+class EndStanding(_Input, frozen=True, tag="end_standing", kw_only=True):
+    """End a standing ride, and cancel its waiting rides."""
+
+    standing: StandingId
 
 
 class Cancel(_Input, frozen=True, tag="cancel", kw_only=True):
@@ -153,6 +227,9 @@ Input = (
     | Tick
     | Call
     | Quote
+    | Change
+    | SetStanding
+    | EndStanding
     | Cancel
     | NoShow
     | Assign

@@ -94,10 +94,16 @@ class Settings(Checked, frozen=True):
     max_ride_s: Seconds | None = None
     max_detour_s: Seconds | None = None
     """How much longer than the direct travel time a ride may last, from its actual pickup."""
+    max_detour_share: Annotated[float, Meta(ge=0, le=100)] | None = None
+    """The same as a share of the direct travel time, with the ride's own boarding left out."""
     pickup_window_s: Seconds | None = None
     """How far a pickup may slip past the time first announced."""
     booking_window_s: Seconds = 900.0
     """How long after its booked time a booked ride may be picked up."""
+    standing_days_ahead: Annotated[int, Meta(ge=1, le=59)] = 14
+    """How many days ahead standing rides are booked."""
+    route_horizon_s: Annotated[float, Meta(ge=0, le=366 * DAY_S)] | None = None
+    """`route_updated` holds only the runs that begin within this time. Later ones come as `run_planned`."""
     lock_s: Seconds | None = None
     """The next stop is fixed this long before arrival. By default 30 with vehicle reports, else 0."""
 
@@ -118,6 +124,8 @@ class Settings(Checked, frozen=True):
     """How many futures and plans the predictive policy weighs."""
     reposition: bool = True
     """Whether the predictive policy moves idle vehicles toward forecast demand."""
+    improve: bool = True
+    """Whether the predictive policy improves booked runs by itself."""
     tau_s: Seconds | None = None
     """The paper's τ for the two-step policy. By default the expected gap between calls."""
     patterns: Annotated[int, Meta(ge=1, le=100)] = 6

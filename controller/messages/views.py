@@ -1,10 +1,12 @@
 """Read-only pictures of a service's present, for apps, the console and metrics."""
 
+from datetime import date
 from typing import Literal
 
 from msgspec import Struct
 
-from controller.messages.events import Bid
+from controller.messages.events import Bid, RouteStop
+from controller.messages.standing import StandingRide
 from controller.messages.values import Point, Time
 
 RideStatus = Literal["waiting", "aboard", "delivered", "refused", "cancelled", "no_show"]
@@ -45,6 +47,33 @@ class RideView(Struct, frozen=True):
     history: tuple[Milestone, ...]
     stranded_at: Point | None
     """Where the party was left by a breakdown, and is picked up again."""
+    pickup_at: Time | None = None
+    arrive_by: Time | None = None
+    dropoff_from: Time | None = None
+    window_s: float | None = None
+    max_ride_s: float | None = None
+    """The ride's own, as it was asked for."""
+    boarding_s: float = 0.0
+    private: bool = False
+    return_of: str | None = None
+    rider: str | None = None
+    standing: str | None = None
+
+
+class RunView(Struct, frozen=True):
+    """What is left of one vehicle's route in one shift, or in one local day if it has no shifts."""
+
+    vehicle: str
+    starts_at: Time
+    ends_at: Time
+    stops: tuple[RouteStop, ...]
+
+
+class StandingView(Struct, frozen=True):
+    standing: StandingRide
+    booked_through: date | None
+    unplaced: dict[date, str]
+    """The days that could not be booked, and why."""
 
 
 class VehicleView(Struct, frozen=True):

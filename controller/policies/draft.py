@@ -1,4 +1,4 @@
-"""A draft: changed copies of some routes, laid over the fleet. Planning edits drafts and never the state."""
+"""A draft: changed copies of some schedules, laid over the fleet. Planning edits drafts and never the state."""
 
 from operator import attrgetter
 from typing import NamedTuple
@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.kernels.insertion import cheapest
-from controller.kernels.layout import CHOICE, NEVER, PICKUP, STOP, Pair, Route
-from controller.kernels.motion import view
-from controller.kernels.route import add_stop, describe_ride, insert, remove
+from controller.kernels.layout import CHOICE, DROPOFF, NEVER, PICKUP, STOP, Pair, Route
+from controller.kernels.motion import bring_up
+from controller.kernels.route import add_stop, copy_ride, copy_route, remove
 from controller.kernels.shortlist import shortlist, soonest_pickups
+from controller.kernels.window import cut_for, put_ride, splice
+from controller.policies.windows import window_rows
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stops import UNTIMED, as_array, ride_row
 
 SPARE_STOPS = 4
 BIDS = 3
@@ -19,6 +22,8 @@ BIDS = 3
 
 
 class Choice(NamedTuple):
+    """The positions are those of the vehicle's window for the ride."""
+
     vehicle: int
     pickup_after: int
     dropoff_after: int
@@ -26,34 +31,30 @@ class Choice(NamedTuple):
 
 
 def stop_count(route: Route) -> int:
-    return int(route["ahead"][0])
+    return route["ahead"].item(0)
 
 
 def stops_of(route: Route) -> Route:
     return route[1 : stop_count(route) + 1]
 
 
-def movable_rides(route: Route) -> list[int]:
-    """The numbers of the waiting rides that are neither pinned nor locked, in the order of their pickups."""
-    stops = stops_of(route)[["ride", "kind", "pinned"]].tolist()[0 if route["open"][0] else 1 :]
-    return [number for number, kind, pinned in stops if kind == PICKUP and not pinned]
-
-
-def new_pair(state: State, number: int, ready: int, origin: int, destination: int, party: int, chairs: int) -> Pair:
-    pair = np.empty(2, STOP)
-    describe_ride(state.rules, pair, number, ready, origin, destination, party, chairs)
-    return pair
+def index_of(route: Route, number: int) -> int:
+    """Of a ride's first stop in a route."""
+    return int((stops_of(route)["ride"] == number).argmax()) + 1
 
 
 def pair_of(state: State, ride: Ride) -> Pair:
     """The stops of an accepted ride, under the promises that it was given."""
-    pair = new_pair(state, ride.number, ride.ready, ride.pickup_place, ride.dropoff_place, ride.party, ride.wheelchairs)
-    pair["latest"], pair["cap"] = (ride.pickup_by, ride.dropoff_by), (NEVER, ride.cap)
+    stops, pair = as_array(*(ride_row(state, ride, kind, UNTIMED) for kind in (PICKUP, DROPOFF))), np.empty(2, STOP)
+    stops["home"] = -1
+    copy_ride(state.rules, stops, 0, pair)
     return pair
 
 
 def without_promises(pair: Pair) -> Pair:
+    """The ride may be late, though that costs much."""
     loose = pair.copy()
+    loose["due"] = pair["latest"]
     loose["latest"] = loose["cap"] = NEVER
     return loose
 
@@ -65,47 +66,77 @@ def soonest_for(state: State, pair: Pair) -> np.ndarray:
 
 
 def cheapest_of_fleet(state: State, pair: Pair, soonest: np.ndarray, most: int) -> np.ndarray:
-    """The cheapest lawful insertion of each of the best vehicles whose `soonest` is not NEVER, cheapest first."""
-    fleet, now = state.fleet, state.now
-    scratch, ranked = np.empty(fleet.width, STOP), np.empty(most, CHOICE)
-    return ranked[: shortlist(state.rules, fleet.routes, fleet.tracks, soonest, now, now, pair, scratch, ranked)]
+    """The cheapest feasible insertion of each of the best vehicles whose `soonest` is not NEVER, cheapest first."""
+    fleet, now, ranked = state.fleet, state.now, np.empty(most, CHOICE)
+    return ranked[: shortlist(state.rules, fleet.stops, fleet.starts, fleet.tracks, soonest, now, now, pair, ranked)]
 
 
 class Draft:
-    def __init__(self, state: State, routes: dict[int, Route] | None = None) -> None:
+    def __init__(self, state: State) -> None:
         self.state = state
-        self.routes = routes or {}
+        self.routes: dict[int, Route] = {}
+        self._present: set[int] = set()
 
-    def copy(self) -> "Draft":
-        return Draft(self.state, {vehicle: route.copy() for vehicle, route in self.routes.items()})
+    def only(self, *vehicles: int) -> "Draft":
+        """A copy with the changes to these vehicles alone."""
+        draft = Draft(self.state)
+        draft.routes = {vehicle: _copy(self.routes[vehicle]) for vehicle in vehicles if vehicle in self.routes}
+        draft._present = self._present & draft.routes.keys()
+        return draft
 
-    def route(self, vehicle: int) -> Route:
-        """The vehicle's route, from now on part of the draft, with room for a ride more."""
+    def schedule(self, vehicle: int) -> Route:
+        """As the draft has it, to read."""
         route = self.routes.get(vehicle)
-        if route is None:
-            route = self.routes[vehicle] = np.empty(self.state.fleet.width + SPARE_STOPS, STOP)
-            view(self.state.rules, self.state.fleet.routes[vehicle], self.state.now, route)
-        elif stop_count(route) + SPARE_STOPS > len(route):
-            route = self.routes[vehicle] = np.concatenate([route, np.empty(len(route), STOP)])
+        return self.state.fleet.routes[vehicle] if route is None else route
+
+    def edit(self, vehicle: int) -> Route:
+        """The vehicle's schedule, from now on part of the draft, with room for a ride more."""
+        route = self.routes.get(vehicle)
+        if route is None or stop_count(route) + SPARE_STOPS > len(route):
+            route = self.routes[vehicle] = _copy(self.schedule(vehicle))
         return route
 
+    def route(self, vehicle: int) -> Route:
+        """Likewise, brought up to the present."""
+        route = self.edit(vehicle)
+        if vehicle not in self._present:
+            self._present.add(vehicle)
+            bring_up(self.state.rules, route, self.state.now)
+        return route
+
+    def window(self, vehicle: int, pair: Pair) -> Route:
+        """The vehicle's window for a ride. The next one overwrites it."""
+        window = window_rows("draft", 1)[0]
+        cut_for(self.state.rules, self.schedule(vehicle), self.state.now, pair, window)
+        return window
+
+    def splice(self, vehicle: int, window: Route) -> None:
+        schedule = self.schedule(vehicle)
+        result = self.routes[vehicle] = np.empty(stop_count(schedule) + stop_count(window) + SPARE_STOPS, STOP)
+        splice(self.state.rules, schedule, window, result)
+
+    def cheapest_in(self, vehicle: int, pair: Pair) -> Choice | None:
+        cost, pickup_after, dropoff_after = cheapest(self.state.rules, self.window(vehicle, pair), pair, NEVER)
+        return Choice(vehicle, pickup_after, dropoff_after, cost) if pickup_after >= 0 else None
+
     def cheapest(self, pair: Pair, most: int = 1, avoid: int | None = None) -> list[Choice]:
-        """The cheapest lawful insertion of each of the best vehicles, cheapest first."""
+        """The cheapest feasible insertion of each of the best vehicles, cheapest first."""
         state = self.state
         soonest, choices = soonest_for(state, pair), []
-        for vehicle, route in self.routes.items():
+        for vehicle in self.routes:
             soonest[vehicle] = NEVER
-            if vehicle != avoid and state.fleet.accepting[vehicle]:
-                cost, pickup_after, dropoff_after = cheapest(state.rules, route, pair, NEVER)
-                if pickup_after >= 0:
-                    choices.append(Choice(vehicle, pickup_after, dropoff_after, cost))
+            taking = vehicle != avoid and state.fleet.tracks["opens_at"][vehicle] <= max(pair["ready"][0], state.now)
+            if taking and (choice := self.cheapest_in(vehicle, pair)):
+                choices.append(choice)
         if avoid is not None:
             soonest[avoid] = NEVER
         untouched = list(map(Choice._make, cheapest_of_fleet(state, pair, soonest, most).tolist()))
         return best_of(choices + untouched, most) if choices else untouched
 
     def put(self, pair: Pair, choice: Choice) -> None:
-        insert(self.state.rules, self.route(choice.vehicle), pair, choice.pickup_after, choice.dropoff_after)
+        state, schedule = self.state, self.schedule(choice.vehicle)
+        result = self.routes[choice.vehicle] = np.empty(stop_count(schedule) + 2 + SPARE_STOPS, STOP)
+        put_ride(state.rules, schedule, state.now, pair, choice.pickup_after, choice.dropoff_after, result)
 
     def place(self, pair: Pair, avoid: int | None = None) -> bool:
         """Put a ride where it is cheapest, if it fits anywhere."""
@@ -115,18 +146,25 @@ class Draft:
         return bool(choices)
 
     def take(self, vehicle: int, number: int) -> Pair:
-        """Take a waiting ride out of its route."""
+        """Take a waiting ride out of its schedule."""
         route, pair = self.route(vehicle), np.empty(2, STOP)
-        remove(self.state.rules, route, stops_of(route)["ride"].tolist().index(number) + 1, pair)
+        remove(self.state.rules, route, index_of(route, number), pair)
+        pair["home"] = -1
         return pair
 
     def add(self, vehicle: int, after: int, stops: Route, which: int = 0) -> None:
-        """Put one stop in a route, whatever that breaks. The route needs `retime` afterwards."""
+        """Put one stop in a schedule, whatever that breaks. It needs `retime` afterwards."""
         add_stop(self.state.rules, self.route(vehicle), after, stops, which)
 
 
+def _copy(route: Route) -> Route:
+    copy = np.empty(stop_count(route) + 2 * SPARE_STOPS, STOP)
+    copy_route(route, copy)
+    return copy
+
+
 class Award(NamedTuple):
-    """A policy's answer: the routes with the new ride in them, and the winning vehicle's bid before the others."""
+    """A policy's answer: the schedules with the new ride in them, and the winning vehicle's bid before the others."""
 
     draft: Draft
     bids: list[Choice]
@@ -136,9 +174,8 @@ def best_of(choices: list[Choice], most: int = BIDS) -> list[Choice]:
     return sorted(choices, key=attrgetter("cost", "vehicle"))[:most]
 
 
-def award(state: State, pair: Pair, bids: list[Choice]) -> Award | None:
+def award(draft: Draft, pair: Pair, bids: list[Choice]) -> Award | None:
     if not bids:
         return None
-    draft = Draft(state)
     draft.put(pair, bids[0])
     return Award(draft, bids)

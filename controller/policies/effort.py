@@ -17,23 +17,14 @@ class Budget(NamedTuple):
     batch: int
     extra: int
     """How many insertions are scored besides the swarm's starting ones."""
-    rounds: int
-    """How many times riders are moved."""
-    moves: int
-    """The moves that compete in each round."""
-    descents: int = 4
-    """The moves that make up one plan that is only cheaper for now."""
-
-    @property
-    def most_gained(self) -> int:
-        """The most rides that one route can gain in a decision."""
-        return 1 + self.descents * (1 + self.rounds)
+    searches: int
+    """How many of the best insertions also compete with the fleet re-planned around them."""
 
 
 _BUDGETS: dict[Effort, Budget] = {
-    "low": Budget(whole_fleet=20, neighbours=4, depth=8, batches=2, batch=4, extra=1, rounds=1, moves=2),
-    "normal": Budget(whole_fleet=60, neighbours=10, depth=16, batches=8, batch=8, extra=3, rounds=2, moves=5),
-    "high": Budget(whole_fleet=120, neighbours=20, depth=24, batches=8, batch=16, extra=8, rounds=3, moves=8),
+    "low": Budget(whole_fleet=20, neighbours=4, depth=8, batches=2, batch=4, extra=1, searches=1),
+    "normal": Budget(whole_fleet=60, neighbours=10, depth=16, batches=8, batch=8, extra=3, searches=3),
+    "high": Budget(whole_fleet=120, neighbours=20, depth=24, batches=8, batch=16, extra=8, searches=5),
 }
 _USUAL_SIZE = 150
 """The vehicles plus stops that the budgets are meant for."""

@@ -1,102 +1,77 @@
 """Comparing plans for a whole fleet by what they are expected to cost over the same sampled futures."""
 
 import os
-from operator import attrgetter
 from threading import Thread
-from typing import NamedTuple
 
 import numpy as np
 
-from controller.kernels.demand import MINUTE_MS, sample_futures
-from controller.kernels.layout import RIDER, STOP, Pair
-from controller.kernels.replan import MOVE, copy_with, copy_without, find_moves
+from controller.kernels.demand import sample_futures
+from controller.kernels.handover import mark_homes, plan_cost
+from controller.kernels.layout import MINUTE_MS, STOP, Pair
 from controller.kernels.rollout import roll_out
-from controller.kernels.route import route_cost
-from controller.kernels.shortlist import view_all
-from controller.policies.draft import Draft, stops_of
+from controller.kernels.route import copy_route, insert
+from controller.kernels.schedule import gather
+from controller.kernels.search_layout import Limits
+from controller.policies.draft import BIDS, Draft, stops_of
 from controller.policies.effort import Budget
+from controller.policies.search import Search
 from controller.policies.swarms import dice_of
+from controller.policies.windows import cut_windows, window_rows
 from controller.state.service import State
 
 HORIZON_MS = 60 * MINUTE_MS
-HANDOVER_COST = RIDER * 20_000
-"""What giving a waiting ride to another vehicle must gain, so that rides do not flit between near-equal ones."""
-MOST_MOVES = 256
-SPARE_ROUTES = 64
 _TWO_CORES = (os.cpu_count() or 1) > 1
 
 Plan = tuple[int, ...]
 """For each vehicle, which of the look-ahead's routes it drives."""
 
 
-class Move(NamedTuple):
-    source: int
-    pickup: int
-    target: int
-    pickup_after: int
-    dropoff_after: int
-    cost: int
-
-
 class Lookahead:
-    def __init__(self, state: State, vehicles: np.ndarray, budget: Budget) -> None:
-        self.state, self.vehicles = state, vehicles
-        self.present: Plan = tuple(range(len(vehicles)))
-        self.routes = np.empty((len(vehicles) + SPARE_ROUTES, state.fleet.width + 2 * budget.most_gained), STOP)
-        view_all(state.rules, state.fleet.routes, vehicles, state.now, self.routes)
-        self._costs = [route_cost(state.rules, self.routes[slot], state.now) for slot in self.present]
+    def __init__(self, state: State, vehicles: np.ndarray, pair: Pair, budget: Budget) -> None:
+        self.state, self.vehicles, count = state, vehicles, len(vehicles)
+        self.present: Plan = tuple(range(count))
+        self.routes = window_rows(
+            "plans", count * (1 + budget.searches) + state.settings.swarm.particles + budget.extra + BIDS + 1
+        )
+        mark_homes(
+            state.rules, cut_windows(state, vehicles, pair, self.routes[:count]), state.now, state.firm_until, False
+        )
+        self._costs = [plan_cost(state.rules, self.routes[slot], slot, state.now) for slot in self.present]
         self._known = {(slot, self._rides(slot)): slot for slot in self.present}
-        self._owned = [{state.calls, *rides} for _, rides in self._known]
-        self._pair, self._rest = np.empty(2, STOP), np.empty(self.routes.shape[1], STOP)
         self._futures = np.empty((budget.batches if budget.depth else 0, budget.batch, budget.depth, 2), STOP)
         if budget.depth:
             futures, outlook = self._futures.reshape(-1, budget.depth, 2), state.forecast.outlook(state.now)
             sample_futures(state.rules, outlook, state.now, state.now + HORIZON_MS, dice_of(state, 1), futures)
-            self._fleets = np.empty((2, len(vehicles), self.routes.shape[1] + 2 * budget.depth), STOP)
+            self._fleets = window_rows("rollouts", 2 * count).reshape(2, count, -1)
         self._totals: dict[Plan, list[int]] = {}
-        self._moves: dict[Plan, list[Move]] = {}
+        self._searches = 0
 
     def _rides(self, index: int) -> tuple[int, ...]:
         return tuple(stops_of(self.routes[index])["ride"].tolist())
 
-    def _spare(self) -> int:
-        """The first unused row of the routes."""
-        if len(self._costs) == len(self.routes):
-            self.routes = np.concatenate([self.routes.view(np.uint8)] * 2).view(STOP)
-        return len(self._costs)
-
-    def _with_spare(self, plan: Plan, slot: int, cost: int) -> Plan:
-        """Routes with the same stops in the same order are kept once, so equal plans are scored once."""
+    def _with_spare(self, plan: Plan, slot: int) -> Plan:
+        """Take the first unused route into a plan. Equal routes are kept once, so equal plans are scored once."""
         spare = len(self._costs)
-        rides = self._rides(spare)
-        index = self._known.setdefault((slot, rides), spare)
+        index = self._known.setdefault((slot, self._rides(spare)), spare)
         if index == spare:
-            self._costs.append(cost + HANDOVER_COST * len(set(rides) - self._owned[slot]))
+            self._costs.append(plan_cost(self.state.rules, self.routes[spare], slot, self.state.now))
         return (*plan[:slot], index, *plan[slot + 1 :])
 
-    def inserted(self, plan: Plan, slot: int, pair: Pair, pickup_after: int, dropoff_after: int) -> Plan:
-        state, spare = self.state, self._spare()
-        cost = copy_with(state.rules, self.routes, plan[slot], spare, pair, pickup_after, dropoff_after, state.now)
-        return self._with_spare(plan, slot, cost)
+    def inserted(self, slot: int, pair: Pair, pickup_after: int, dropoff_after: int) -> Plan:
+        spare = self.routes[len(self._costs)]
+        copy_route(self.routes[slot], spare)
+        insert(self.state.rules, spare, pair, pickup_after, dropoff_after)
+        return self._with_spare(self.present, slot)
 
-    def moves(self, plan: Plan) -> list[Move]:
-        """For each waiting rider its best other place, cheapest first."""
-        if plan not in self._moves:
-            now, moves = self.state.now, np.empty(MOST_MOVES, MOVE)
-            count = find_moves(
-                self.state.rules, self.routes, np.array(plan), now, now + 2 * HORIZON_MS, self._rest, self._pair, moves
-            )
-            self._moves[plan] = sorted(map(Move._make, moves[:count].tolist()), key=attrgetter("cost"))
-        return self._moves[plan]
-
-    def moved(self, plan: Plan, move: Move) -> Plan:
-        state, spare, pair = self.state, self._spare(), self._pair
-        cost = copy_without(state.rules, self.routes, plan[move.source], spare, move.pickup, pair, state.now)
-        if move.target == move.source:
-            plan = (*plan[: move.source], spare, *plan[move.source + 1 :])
-        else:
-            plan = self._with_spare(plan, move.source, cost)
-        return self.inserted(plan, move.target, pair, move.pickup_after, move.dropoff_after)
+    def searched(self, plan: Plan, limits: Limits) -> Plan:
+        """The plan with waiting rides moved to where they cost less for now."""
+        search, self._searches = Search(self.state, self.vehicles), self._searches + 1
+        gather(self.routes, np.array(plan), search.routes)
+        search.run(limits, dice_of(self.state, 10 + self._searches))
+        for slot in search.changed():
+            copy_route(search.best[slot], self.routes[len(self._costs)])
+            plan = self._with_spare(plan, slot)
+        return plan
 
     def present_cost(self, plan: Plan) -> int:
         return sum(map(self._costs.__getitem__, plan))
@@ -154,5 +129,8 @@ class Lookahead:
         return next(int(self.vehicles[slot]) for slot in changed if ride in self._rides(plan[slot]))
 
     def draft(self, plan: Plan) -> Draft:
-        changed = (slot for slot, index in enumerate(plan) if index != slot)
-        return Draft(self.state, {int(self.vehicles[slot]): self.routes[plan[slot]] for slot in changed})
+        draft = Draft(self.state)
+        for slot, index in enumerate(plan):
+            if index != slot:
+                draft.splice(int(self.vehicles[slot]), self.routes[index])
+        return draft

@@ -13,4 +13,4 @@ def assign(state: State, pair: Pair) -> Award | None:
         flight, dice = flight_of(state), dice_of(state)
         one_step_swarm(state.rules, flight, field.routes, pair, field.swarm, new_memo(256), dice, field.found)
         bids = field.bids()
-    return award(state, pair, bids or Draft(state).cheapest(pair, BIDS))
+    return award(draft := Draft(state), pair, bids or draft.cheapest(pair, BIDS))

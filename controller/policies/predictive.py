@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from controller.kernels.insertion import price
 from controller.kernels.layout import CHOICE, NEVER, Pair
-from controller.kernels.replan import cheapest_insertions
+from controller.kernels.pricing import price
+from controller.kernels.search_layout import Limits
+from controller.kernels.shortlist import cheapest_insertions
 from controller.kernels.swarm import PARTICLE, fly, launch_at
 from controller.policies.draft import BIDS, Award, Choice, Draft
 from controller.policies.effort import Budget, budget_for
@@ -15,8 +16,7 @@ from controller.policies.room import make_room
 from controller.policies.swarms import dice_of, flight_of
 from controller.state.service import State
 
-POLISHED = 2
-"""How many of the cheapest insertions also compete with the fleet re-planned around them."""
+REPLAN = Limits(work=4_000, steps_a_ride=2, single_moves=True, most_removed=3)
 
 
 def _shortlist(look: Lookahead, pair: Pair, most: int) -> np.ndarray:
@@ -45,7 +45,7 @@ def _by_swarm(look: Lookahead, pair: Pair, starts: np.ndarray, extra: int) -> li
                 cost, faults = price(state.rules, look.routes[slot], pair, pickup_after, dropoff_after)
                 fitness[insertion] = NEVER // 2 + cost + faults * flight.penalty
                 if faults == 0 and cost <= reach and len(plans) < room:
-                    plans[insertion] = look.inserted(look.present, slot, pair, pickup_after, dropoff_after)
+                    plans[insertion] = look.inserted(slot, pair, pickup_after, dropoff_after)
                     fresh.append(insertion)
         if len(plans) == room:
             break
@@ -61,28 +61,7 @@ def _insertions(look: Lookahead, pair: Pair, budget: Budget) -> list[Plan]:
     starts = _shortlist(look, pair, settings.swarm.particles + (0 if by_swarm else budget.extra))
     if by_swarm and len(starts):
         return _by_swarm(look, pair, starts, budget.extra)
-    return [look.inserted(look.present, slot, pair, first, second) for slot, first, second, _ in starts.tolist()]
-
-
-def _polished(look: Lookahead, plan: Plan, budget: Budget) -> Plan:
-    """Move riders while that lowers the plan's own cost. It may undo what looking ahead set up, so it must compete."""
-    for _ in range(budget.descents):
-        moved = [look.moved(plan, move) for move in look.moves(plan)[:2] if move.cost < 0]
-        best = min([plan, *moved], key=look.present_cost)
-        if best == plan:
-            break
-        plan = best
-    return plan
-
-
-def _replanned(look: Lookahead, plan: Plan, budget: Budget) -> Plan:
-    for _ in range(budget.rounds):
-        moved = [look.moved(plan, move) for move in look.moves(plan)[: budget.moves]]
-        best = look.race([plan, _polished(look, plan, budget), *moved])[0] if moved else plan
-        if best == plan:
-            break
-        plan = best
-    return plan
+    return [look.inserted(slot, pair, first, second) for slot, first, second, _ in starts.tolist()]
 
 
 def _bids(look: Lookahead, winner: Plan, others: list[Plan], ride: int) -> list[Choice]:
@@ -104,26 +83,29 @@ def _in_large_fleet(state: State, pair: Pair, budget: Budget) -> Award | None:
     if not choices:
         return None
     vehicles = sorted(choice.vehicle for choice in choices)
-    look = Lookahead(state, np.array(vehicles), budget)
-    plans = [look.inserted(look.present, vehicles.index(each), pair, *where) for each, *where, _ in choices[:BIDS]]
-    ranked = look.race(plans + [_polished(look, plan, budget) for plan in plans[:POLISHED]])
+    look = Lookahead(state, np.array(vehicles), pair, budget)
+    plans = [look.inserted(vehicles.index(each), pair, *where) for each, *where, _ in choices[:BIDS]]
+    ranked = look.race([*plans, look.searched(plans[0], REPLAN)])
     return Award(look.draft(ranked[0]), _bids(look, ranked[0], ranked, state.calls))
 
 
 def _by_rollouts(state: State, pair: Pair, vehicles: np.ndarray, budget: Budget) -> Award | None:
-    look = Lookahead(state, vehicles, budget)
+    look = Lookahead(state, vehicles, pair, budget)
     plans = _insertions(look, pair, budget)
     if not plans:
         return None
-    ranked = look.race(plans + [_polished(look, plan, budget) for plan in plans[:POLISHED]])
-    winner = _replanned(look, ranked[0], budget)
-    return Award(look.draft(winner), _bids(look, winner, ranked, state.calls))
+    ranked = look.race(plans + [look.searched(plan, REPLAN) for plan in plans[: budget.searches]])
+    return Award(look.draft(ranked[0]), _bids(look, ranked[0], ranked, state.calls))
 
 
 def assign(state: State, pair: Pair) -> Award | None:
-    vehicles = np.flatnonzero(state.fleet.accepting)
+    vehicles = state.fleet.accepting(pair["ready"].item(0))
     if len(vehicles) == 0:
         return None
-    budget = budget_for(state.settings.effort, len(vehicles), 2 * len(state.rides.open))
+    budget = budget_for(
+        state.settings.effort,
+        len(vehicles),
+        int(np.minimum(state.fleet.stops["ahead"][state.fleet.starts[vehicles]], 20).sum()),
+    )
     award = _by_rollouts(state, pair, vehicles, budget) if budget.depth else _in_large_fleet(state, pair, budget)
-    return award or make_room(state, pair)
+    return award or make_room(Draft(state), pair)

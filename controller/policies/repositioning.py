@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
-from controller.kernels.layout import NEVER, REPOSITION, STOP
-from controller.kernels.route import lateness, retime
+from controller.kernels.demand import expected_calls, sample_futures
+from controller.kernels.layout import MINUTE_MS, NEVER, STOP
+from controller.kernels.timetable import lateness, retime
 from controller.kernels.travel import travel_times
 from controller.policies.draft import Draft
-from controller.state.fleet import GivenStop
 from controller.state.service import State
-from controller.state.stops import as_array
+from controller.state.stops import as_array, empty_move
 
 HORIZON_MS = 20 * MINUTE_MS
 MOST_VEHICLES = 300
@@ -42,9 +41,9 @@ def _patience(state: State) -> int:
 def _idle_vehicles(state: State) -> np.ndarray:
     """Empty, on duty, and with nothing to set off for soon."""
     fleet, now = state.fleet, state.now
-    starts = fleet.routes[:, 0]
+    loads, departs = fleet.stops["load"][fleet.starts], fleet.stops["depart"][fleet.starts]
     unhurried = fleet.tracks["free"] | (fleet.tracks["leave"] > now + 3 * HORIZON_MS)
-    idle = np.flatnonzero(fleet.accepting & unhurried & (starts["load"] == 0) & (starts["depart"] <= now + MINUTE_MS))
+    idle = np.flatnonzero((fleet.tracks["opens_at"] <= now) & unhurried & (loads == 0) & (departs <= now + MINUTE_MS))
     turns = -(-len(idle) // MOST_VEHICLES) or 1
     return np.ascontiguousarray(idle[now // (2 * MINUTE_MS) % turns :: turns])
 
@@ -73,8 +72,8 @@ def reposition(state: State) -> Draft:
     for row, column in zip(*load_matcher()(times.astype(float) ** 2), strict=True):
         if times[row, column] > reach:
             vehicle = int(idle[row])
-            draft.add(vehicle, 0, as_array(GivenStop(int(targets[column]), kind=REPOSITION)))
-            retime(draft.routes[vehicle])
+            draft.add(vehicle, 0, as_array(empty_move(int(targets[column]))))
+            retime(state.rules, draft.routes[vehicle])
             if lateness(draft.routes[vehicle]):
                 del draft.routes[vehicle]
     return draft

@@ -1,37 +1,46 @@
-"""Making room: before a call is refused, one waiting rider may give way to it and ride another way."""
+"""Making room: before a ride is refused, the rides around it may give way, within their promises."""
 
-import numpy as np
+from controller.kernels.chance import dice_for
+from controller.kernels.layout import HOUR_MS, NEVER, RIDER, Pair
+from controller.kernels.search_layout import Limits
+from controller.kernels.window import NEAR_MS, REACH_MS, hours_of
+from controller.policies.draft import BIDS, Award, Choice, Draft, award, soonest_for
+from controller.policies.search import Search, distances_to, nearest_of
 
-from controller.kernels.insertion import cheapest
-from controller.kernels.layout import NEVER, Pair
-from controller.kernels.route import route_cost
-from controller.policies.draft import Award, Choice, Draft, movable_rides, soonest_for
-from controller.state.service import State
-
-MOST_VEHICLES = 16
-MOST_RIDES = 8
-
-
-def _added_cost(draft: Draft) -> int:
-    state, before = draft.state, Draft(draft.state)
-    return sum(
-        route_cost(state.rules, route, state.now) - route_cost(state.rules, before.route(vehicle), state.now)
-        for vehicle, route in draft.routes.items()
-    )
+AT_ONCE = Limits(work=6_000, steps_a_ride=4, until_placed=True, most_removed=3)
+VEHICLES_AT_ONCE = 12
+AHEAD = Limits(work=1_500_000, steps_a_ride=100, heat=0.1, until_placed=True, most_removed=10)
+VEHICLES_AHEAD = 32
+AROUND_MS = 2 * HOUR_MS
 
 
-def make_room(state: State, pair: Pair) -> Award | None:
-    soonest, awards = soonest_for(state, pair), []
-    nearest = np.argsort(soonest, kind="stable")[:MOST_VEHICLES]
-    for vehicle in nearest[soonest[nearest] < NEVER].tolist():
-        for number in movable_rides(Draft(state).route(vehicle))[:MOST_RIDES]:
-            draft = Draft(state)
-            displaced = draft.take(vehicle, number)
-            _, pickup_after, dropoff_after = cheapest(state.rules, draft.routes[vehicle], pair, NEVER)
-            if pickup_after < 0:
-                continue
-            choice = Choice(vehicle, pickup_after, dropoff_after, 0)
-            draft.put(pair, choice)
-            if draft.place(displaced):
-                awards.append(Award(draft, [choice._replace(cost=_added_cost(draft))]))
-    return min(awards, key=lambda award: (award.bids[0].cost, award.bids[0].vehicle), default=None)
+def make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:
+    """Search with a share of the usual budget. The draft changes only if the ride finds a place."""
+    state, place, ready = draft.state, pair["place"].item(0), max(pair["ready"].item(0), draft.state.now)
+    if share == 0 or (not draft.routes and soonest_for(state, pair).min(initial=NEVER) == NEVER):
+        return None
+    booked, (since, until) = ready > state.now + NEAR_MS, hours_of(pair, state.now)
+    apart = distances_to(state, place, ready, until)
+    vehicles = nearest_of(apart, VEHICLES_AHEAD if booked else VEHICLES_AT_ONCE)
+    if not vehicles:
+        return None
+    search, rules, limits = Search(state, vehicles), state.rules, AHEAD if booked else AT_ONCE
+    if booked:
+        search.cut(draft, since - AROUND_MS, until + AROUND_MS)
+        # The plan that drives least leaves the most room. The rounds see to the riders' time afterwards.
+        rules = rules._replace(terms=rules.terms._replace(driving_weight=10 * RIDER, wait_weight=0, unit=10 * RIDER))
+    else:
+        search.cut(draft, since, until, REACH_MS)
+    dice = dice_for(state.settings.seed, state.calls, 2)
+    search.run(limits._replace(work=int(limits.work * share)), dice, pair, rules)
+    if search.place < 0:
+        return None
+    before = search.cost_of(draft)
+    search.apply(draft)
+    return Award(draft, [Choice(vehicles[search.place], -1, -1, search.cost_of(draft) - before)])
+
+
+def place_or_make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:
+    """The cheapest insertion. If there is none, the predictive policy makes room."""
+    found = award(draft, pair, draft.cheapest(pair, BIDS))
+    return found if found or draft.state.settings.policy != "predictive" else make_room(draft, pair, share)

@@ -7,10 +7,10 @@ import numpy as np
 
 from controller.clock import span_ms
 from controller.kernels.chance import Dice, dice_for
-from controller.kernels.layout import CHOICE, NEVER, RIDER, STOP, Pair
-from controller.kernels.shortlist import view_all
+from controller.kernels.layout import CHOICE, NEVER, RIDER, Pair
 from controller.kernels.swarm import MEMO, PARTICLE, FlightRules
-from controller.policies.draft import BIDS, SPARE_STOPS, Choice, cheapest_of_fleet, soonest_for
+from controller.policies.draft import BIDS, Choice, cheapest_of_fleet, soonest_for
+from controller.policies.windows import cut_windows, window_rows
 from controller.state.service import State
 
 _COST = itemgetter(Choice._fields.index("cost"))
@@ -36,14 +36,13 @@ def field_for(state: State, pair: Pair) -> Field | None:
         vehicles = cheapest_of_fleet(state, pair, soonest_for(state, pair), settings.shortlist)["vehicle"].copy()
         vehicles.sort()
     else:
-        vehicles = np.flatnonzero(state.fleet.accepting)
+        vehicles = state.fleet.accepting(pair["ready"].item(0))
     if len(vehicles) == 0:
         return None
     found = np.empty(len(vehicles), CHOICE)
     found["vehicle"], found["cost"] = vehicles, NEVER
     each = -(-settings.particles // len(vehicles))
-    routes = np.empty((len(vehicles), state.fleet.width + SPARE_STOPS), STOP)
-    view_all(state.rules, state.fleet.routes, vehicles, state.now, routes)
+    routes = cut_windows(state, vehicles, pair, window_rows("swarm", len(vehicles)))
     return Field(routes, np.empty(each * len(vehicles), PARTICLE), found)
 
 

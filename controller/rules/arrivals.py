@@ -47,9 +47,11 @@ def _at_rest(seen: Sighting, kind: int) -> Events:
     if state.fleet.start(seen.vehicle).load:
         raise RejectionError("the vehicle has riders aboard; report their drop-offs first", "conflict")
     taken = min(due, key=lambda index: abs(rests[index].ready - seen.at))
+    draft.route(seen.vehicle)
     rest, rides = rests[taken], waiting_rides(draft, seen.vehicle)
     driven_s, seen.overtaken = seen.driven_s(), False
-    yield e.VehicleReported(seen.id, rest.position, to_time(max(seen.at, seen.crew.heard_at)))
+    position = seen.crew.heard_from if rest.floating else rest.position
+    yield e.VehicleReported(seen.id, position, to_time(max(seen.at, seen.crew.heard_at)))
     yield from [e.StopSkipped(seen.id, KINDS[missed.kind]) for missed in rests[:taken]]
     yield e.StopReached(seen.id, KINDS[kind], to_time(seen.at), driven_s)
     if rest.final:
@@ -57,12 +59,12 @@ def _at_rest(seen: Sighting, kind: int) -> Events:
         yield from rehome(Draft(state), rides, "vehicle_left")
         return
     seen.drop_rests(draft, taken + 1)
-    seen.stand(draft, state.geography.nearest_place(rest.position), rest.over_at(seen.at))
+    seen.stand(draft, state.geography.nearest_place(position), rest.over_at(seen.at))
     yield from seen.replan(draft)
 
 
 def _after_empty_move(seen: Sighting) -> Events:
-    state, stops = seen.state, seen.state.fleet.stops(seen.vehicle)
+    state, stops = seen.state, seen.state.fleet.stops_of(seen.vehicle)
     if seen.overtaken or not len(stops) or stops["kind"][0] != REPOSITION:
         raise RejectionError("the vehicle is no longer on an empty move", "conflict")
     draft, place, driven_s = Draft(state), int(stops["place"][0]), seen.driven_s()

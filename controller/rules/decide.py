@@ -8,18 +8,22 @@ from controller.messages import events as e
 from controller.messages import inputs as i
 from controller.network import MissingNetworkError, NetworkSource
 from controller.policies.repositioning import load_matcher
-from controller.rules import arrivals, calls, reports, riders, vehicles
+from controller.rules import arrivals, calls, changes, configuring, reports, riders, standing, vehicles
 from controller.rules.lookup import RejectionError, ride_of
+from controller.rules.mending import keep_returns_in_order
 from controller.rules.publishing import Events
 from controller.rules.timekeeping import keep_time
 from controller.state.service import State, network_of
 
 _RULES: dict[type, Callable[[State, Any], Events]] = {
     i.Tick: lambda state, tick: iter(()),
-    i.Configure: lambda state, request: iter([e.ServiceConfigured(request.settings)]),
+    i.Configure: configuring.configure,
     i.SetDemand: lambda state, request: iter([e.DemandSet(request.model)]),
     i.Call: calls.answer_call,
     i.Quote: calls.answer_quote,
+    i.Change: changes.change,
+    i.SetStanding: standing.set_standing,
+    i.EndStanding: standing.end_standing,
     i.Cancel: riders.cancel,
     i.NoShow: riders.no_show,
     i.Assign: riders.assign,
@@ -31,6 +35,7 @@ _RULES: dict[type, Callable[[State, Any], Events]] = {
     i.PickupReport: reports.pickup,
     i.DropoffReport: reports.dropoff,
 }
+_FREEING = (i.AddVehicles, i.Cancel, i.Change, i.NoShow, i.SetStanding, i.EndStanding)
 
 
 def _start(state: State | None, request: i.Configure) -> Events:
@@ -56,6 +61,10 @@ def decide(state: State | None, request: i.Input | i.Unusable, networks: Network
             raise RejectionError("the service has not been configured", "not_configured", ride_of(request))
         yield from keep_time(state, request)
         yield from _RULES[type(request)](state, request)
+        if state.rides.returns:
+            yield from keep_returns_in_order(state)
+        if state.standing and isinstance(request, _FREEING):
+            yield from standing.use_freed_room(state, request)
     except RejectionError as rejection:
         yield rejection.event
     except MissingNetworkError as error:

@@ -26,12 +26,23 @@ def ride_of(request: Input) -> str | None:
     return request.id if isinstance(request, Call) else getattr(request, "ride", None)
 
 
+def status_in_words(ride: Ride) -> str:
+    return _STATUS_IN_WORDS[ride.status]
+
+
 def ride_named(state: State, ride_id: str, *statuses: str) -> Ride:
     ride = state.rides.find(ride_id)
     if ride is None:
         raise RejectionError("there is no ride with this id", "unknown_ride", ride_id)
     if ride.status not in statuses:
-        raise RejectionError(f"the ride {_STATUS_IN_WORDS[ride.status]}", "conflict", ride_id)
+        raise RejectionError(f"the ride {status_in_words(ride)}", "conflict", ride_id)
+    return ride
+
+
+def changeable_ride(state: State, ride_id: str) -> Ride:
+    ride = ride_named(state, ride_id, "waiting")
+    if ride.stranded_at is not None:
+        raise RejectionError("the ride has begun, and waits for another vehicle", "conflict", ride_id)
     return ride
 
 

@@ -3,33 +3,35 @@
 import numpy as np
 
 from controller.clock import to_time
-from controller.kernels.layout import DROPOFF, NEVER, PICKUP, REPOSITION, STOP
+from controller.kernels.layout import DAY_MS, DROPOFF, NEVER, PICKUP, REPOSITION, STOP
+from controller.local_time import MAX_BOOKING_DAYS
 from controller.messages import events as e
 from controller.policies.draft import Draft
+from controller.policies.improvement import improve
 from controller.policies.repositioning import reposition
-from controller.rules.mending import give_up_at, mend, rehome, unassigned_rides
+from controller.rules.calendar import calendar_due, keep_calendar
+from controller.rules.mending import give_up_at, keep_returns_in_order, mend, rehome, unassigned_rides
 from controller.rules.publishing import Events, publish, retire_if_done
 from controller.rules.riders import end_ride
-from controller.state.service import State
+from controller.state.service import ROUND_MS, State
 from controller.state.stops import KINDS
 
-ROUND_MS = 120_000
-"""At every multiple of this the service looks after overdue and idle vehicles, and rides with no vehicle."""
 QUIET_MS = 3 * 3_600_000
 """With no call for this long, idle vehicles are left alone."""
 OVERDUE_MS = 60_000
 SEARCH_MS = 3 * 3_600_000
 """Rounds seek a vehicle for a booking that has none from this long before its time."""
 
+_GIVEN_UP = "no vehicle was found to replace the one that was lost"
 _DUE = STOP[["ride", "leg", "kind", "arrive"]]
 
 
 def _reach_stop(state: State, vehicle: int) -> Events:
-    number, leg, kind, arrive = state.fleet.routes.view(_DUE).item(vehicle, 1)
+    number, leg, kind, arrive = state.fleet.routes[vehicle].view(_DUE).item(1)
     crew, at = state.fleet.crew(vehicle), to_time(arrive)
     if kind == PICKUP:
         ride = state.rides.by_number[number]
-        yield e.RidePickedUp(ride.id, crew.vehicle.id, at, (arrive - ride.ready) / 1000, leg / 1000)
+        yield e.RidePickedUp(ride.id, crew.vehicle.id, at, ride.wait_until(arrive) / 1000, leg / 1000)
     elif kind == DROPOFF:
         ride = state.rides.by_number[number]
         yield e.RideDroppedOff(ride.id, crew.vehicle.id, at, (arrive - (ride.picked_up_at or 0)) / 1000, leg / 1000)
@@ -54,6 +56,28 @@ def _stop_expecting(state: State, vehicle: int, due: int) -> Events:
             yield from mend(Draft(state), [vehicle], "late")
 
 
+def _show_run(state: State, vehicle: int, due: int) -> Events:
+    """A run has come near enough to be in the vehicle's route."""
+    yield from _move_clock(state, due)
+    draft = Draft(state)
+    draft.edit(vehicle)
+    yield from publish(draft)
+
+
+def _fall_due(state: State, vehicle: int, due: int) -> Events:
+    fleet, crew = state.fleet, state.fleet.crew(vehicle)
+    if state.settings.vehicle_reports:
+        if min(crew.wait_until, fleet.silent_at(crew)) <= due:
+            return _stop_expecting(state, vehicle, due)
+    elif fleet.shown_at(crew) > due or (fleet.start(vehicle).ahead and fleet.routes[vehicle]["arrive"][1] <= due):
+        return _reach_stop(state, vehicle)
+    return _show_run(state, vehicle, due)
+
+
+def _improves(state: State, time: int) -> bool:
+    return time <= state.improve_until and state.settings.policy == "predictive" and state.settings.improve
+
+
 def _move_clock(state: State, time: int) -> Events:
     if time > state.now:
         yield e.ClockAdvanced(to_time(time))
@@ -70,44 +94,50 @@ def _overdue(state: State, time: int) -> list[int]:
     if not state.settings.vehicle_reports:
         return []
     late = ~fleet.tracks["free"] & (fleet.tracks["leave"] + fleet.tracks["leg"] < time - OVERDUE_MS)
-    vehicles = np.flatnonzero(late & (fleet.due < NEVER)).tolist()
-    return [vehicle for vehicle in vehicles if (fleet.stops(vehicle)["kind"] <= DROPOFF).any()]
+    heard = (
+        vehicle for vehicle in np.flatnonzero(late & (fleet.due < NEVER)).tolist() if not fleet.crew(vehicle).silent
+    )
+    return [vehicle for vehicle in heard if (fleet.stops_of(vehicle)["kind"] <= DROPOFF).any()]
 
 
-def _next_round(state: State) -> int:
+def _next_round(state: State, calendar_from: int) -> int:
     """Rounds that would find nothing to do are passed over, so a long lull costs no time."""
     time = (state.now // ROUND_MS + 1) * ROUND_MS
     watching = state.settings.vehicle_reports and state.rides.open and state.fleet.due.min(initial=NEVER) < NEVER
-    if watching or _repositions(state, time):
+    if watching or _repositions(state, time) or _improves(state, time):
         return time
-    if not state.rides.unassigned:
-        return NEVER
-    soonest = min(ride.ready for ride in state.rides.unassigned.values()) - SEARCH_MS
-    return max(time, soonest // ROUND_MS * ROUND_MS)
+    soonest = max(calendar_due(state), calendar_from)
+    if state.rides.unassigned:
+        soonest = min(soonest, min(ride.ready for ride in state.rides.unassigned.values()) - SEARCH_MS)
+    return max(time, soonest // ROUND_MS * ROUND_MS) if soonest < NEVER else NEVER
 
 
-def _round(state: State) -> Events:
+def _round(state: State, calendar: bool) -> Events:
     if overdue := _overdue(state, state.now):
         yield from mend(Draft(state), overdue, "late")
     if rides := unassigned_rides(state, state.now + SEARCH_MS):
         yield from rehome(Draft(state), rides, "vehicle_left")
     for ride in rides:
         if ride.vehicle is None and state.now >= give_up_at(state, ride):
-            yield e.RideCancelled(ride.id, "no vehicle was found to replace the one that was lost")
+            yield from end_ride(state, ride, e.RideCancelled(ride.id, _GIVEN_UP))
+    if calendar:
+        yield from keep_calendar(state)
+    if _improves(state, state.now):
+        yield from publish(improve(state), "improved")
+    yield from keep_returns_in_order(state)
     if _repositions(state, state.now):
         yield from publish(reposition(state))
 
 
 def pass_time(state: State, until: int) -> Events:
+    """After a jump past every day that could be booked, rosters and standing rides start again a day before its end."""
+    calendar_from = until - DAY_MS if until - state.now > MAX_BOOKING_DAYS * DAY_MS else 0
     while True:
-        round_at, due = _next_round(state), state.fleet.due
+        round_at, due = _next_round(state, calendar_from), state.fleet.due
         end = min(round_at, until)
         while len(due) and due[vehicle := int(due.argmin())] <= end:
-            if state.settings.vehicle_reports:
-                yield from _stop_expecting(state, vehicle, int(due[vehicle]))
-            else:
-                yield from _reach_stop(state, vehicle)
+            yield from _fall_due(state, vehicle, int(due[vehicle]))
         yield from _move_clock(state, end)
         if round_at > until:
             return
-        yield from _round(state)
+        yield from _round(state, state.now >= calendar_from)

@@ -1,18 +1,19 @@
 """What every report of a vehicle has in common: when it was made, and where that puts the vehicle."""
 
 from controller.clock import to_ms, to_time
-from controller.kernels.layout import BREAK, SHIFT_END, Route
+from controller.kernels.layout import BREAK, DROPOFF, DWELLING, SHIFT_END, Route
 from controller.kernels.motion import bring_up
-from controller.kernels.route import retime
-from controller.kernels.travel import travel_time
+from controller.kernels.pace import done_at
+from controller.kernels.route import link
+from controller.kernels.timetable import retime
 from controller.messages import events as e
 from controller.messages.inputs import Report
 from controller.messages.values import Point
 from controller.policies.draft import Draft, stop_count, stops_of
 from controller.rules.lookup import RejectionError, vehicle_named
 from controller.rules.mending import mend, strip
+from controller.rules.offers import without_ride
 from controller.rules.publishing import Events
-from controller.rules.riders import without_ride
 from controller.state.rides import Ride
 from controller.state.service import State
 from controller.state.stops import KINDS
@@ -41,7 +42,7 @@ class Sighting:
 
     def check_room(self, ride: Ride) -> None:
         start = self.state.fleet.start(self.vehicle)
-        if start.seats_free < ride.party - ride.wheelchairs or start.chairs_free < ride.wheelchairs:
+        if not self.crew.vehicle.holds(start.load + ride.party, start.chairs_aboard + ride.wheelchairs):
             reason = "the vehicle has no room for this party; report its drop-offs first"
             raise RejectionError(reason, "conflict", ride.id)
 
@@ -58,15 +59,23 @@ class Sighting:
     def stand(self, draft: Draft, place: int, until: int) -> Route:
         """Let the vehicle's route start from where it really is, with the load that it really has."""
         route, rules, start = draft.route(self.vehicle), self.state.rules, self.state.fleet.start(self.vehicle)
-        route[["load", "seats_free", "chairs_free"]][0] = start.load, start.seats_free, start.chairs_free
+        route[["load", "chairs_aboard", "alone"]][0] = start.load, start.chairs_aboard, start.alone
         if not self.overtaken:
-            route["place"][0], route["depart"][0] = place, until
-            if stop_count(route):
-                route["leg"][1] = travel_time(rules, place, route["place"][1])
-        retime(route)
+            route["place"][0], route["depart"][0], route["leg"][0] = place, until, 0
+            link(rules, route, 1)
+        retime(rules, route)
         if not self.overtaken:
             bring_up(rules, route, self.state.now)
         return route
+
+    def serve(self, draft: Draft, ride: Ride, place: int, at: int) -> Route:
+        """Likewise for a stop of a ride, which began at `at`. The dwell comes after a visit's last stop."""
+        rules, route = self.state.rules, draft.route(self.vehicle)
+        shared = stop_count(route) and route["place"][1] == place and route["kind"][1] <= DROPOFF
+        stay = ride.boarding + ride.wheelchairs * rules.terms.chair_dwell
+        whole = done_at(rules, DWELLING, at, stay + rules.terms.dwell)
+        soonest = max(done_at(rules, DWELLING, at, stay), route["ready"].item(1))
+        return self.stand(draft, place, min(whole, soonest) if shared else whole)
 
     def drop_rests(self, draft: Draft, count: int) -> None:
         kinds = stops_of(draft.route(self.vehicle))["kind"].tolist()

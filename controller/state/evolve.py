@@ -4,34 +4,42 @@ from collections.abc import Callable
 from typing import Any
 
 from controller.clock import span_ms, to_ms
-from controller.kernels.layout import NEVER
+from controller.kernels.layout import NEVER, NO_RIDE
+from controller.kernels.schedule import UNKNOWN
 from controller.messages import events as e
 from controller.messages.settings import Settings
 from controller.network import Network, NetworkSource
-from controller.state import fleet_changes, ride_changes
+from controller.state import fleet_changes, ride_changes, route_changes, standing_changes
 from controller.state.forecast import Forecast
 from controller.state.service import State, network_of
 
 
 def _reconfigure(state: State, settings: Settings, network: Network | None) -> None:
-    """Places are carried over to the new area or network. Promises made and times planned stay as they are."""
+    """Places are carried over to the new area or network. Promises and published times stay as they are."""
     old, fleet, seen = state.geography, state.fleet, state.forecast.seen.copy()
     began_reporting = settings.vehicle_reports and not state.settings.vehicle_reports
+    moved = (settings.area, settings.network) != (state.settings.area, state.settings.network)
     state.adopt(settings, network)
 
     def carried(place: int) -> int:
-        return state.geography.nearest_place(old.point(place))
+        return state.geography.nearest_place(old.point(place)) if moved else place
 
+    for ride in state.rides.open.values() if moved else ():
+        ride.pickup_place = state.geography.nearest_place(ride.stranded_at or ride.origin)
+        ride.dropoff_place = state.geography.nearest_place(ride.destination)
     for vehicle, crew in fleet:
-        places = fleet.routes[vehicle, : fleet.start(vehicle).ahead + 1]["place"]
-        places[:] = [carried(place) for place in places.tolist()]
+        route = fleet.routes[vehicle][: fleet.start(vehicle).ahead + 1]
+        rideless = route["ride"] == NO_RIDE
+        rideless[0] = True
+        route["place"][rideless], route["base"] = (
+            [carried(place) for place in route["place"][rideless].tolist()],
+            UNKNOWN,
+        )
         if began_reporting:
             crew.heard_at = state.now
         if not settings.vehicle_reports:
             crew.silent, crew.waiting_for, crew.wait_until = False, None, NEVER
-        fleet.refresh(vehicle)
-    for ride in state.rides.open.values():
-        ride.pickup_place, ride.dropoff_place = carried(ride.pickup_place), carried(ride.dropoff_place)
+        route_changes.rebuild(state, vehicle)
     for end in ("origin", "destination"):
         seen[end] = [carried(place) for place in seen[end].tolist()]
     state.forecast = Forecast(settings.area, state.geography, state.forecast.model, seen)
@@ -55,6 +63,12 @@ _CHANGES: dict[type, Callable[[State, Any], None]] = {
     e.ClockAdvanced: _clock_advanced,
     e.ClockDoubted: _clock_doubted,
     e.RideAccepted: ride_changes.accepted,
+    e.RideChanged: ride_changes.changed,
+    e.ReturnDelayed: ride_changes.return_delayed,
+    e.StandingSet: standing_changes.put,
+    e.StandingEnded: standing_changes.ended,
+    e.StandingTried: standing_changes.tried,
+    e.StandingUnplaced: standing_changes.unplaced,
     e.RideRefused: ride_changes.refused,
     e.RideCancelled: ride_changes.cancelled,
     e.RideNoShow: ride_changes.no_show,
@@ -64,9 +78,11 @@ _CHANGES: dict[type, Callable[[State, Any], None]] = {
     e.RideStranded: ride_changes.stranded,
     e.RidePickedUp: ride_changes.picked_up,
     e.RideDroppedOff: ride_changes.dropped_off,
-    e.RouteUpdated: fleet_changes.route_updated,
-    e.StopReached: fleet_changes.stop_reached,
-    e.StopSkipped: fleet_changes.stop_skipped,
+    e.RouteUpdated: route_changes.route_updated,
+    e.RunPlanned: route_changes.run_planned,
+    e.RosterExtended: route_changes.roster_extended,
+    e.StopReached: route_changes.stop_reached,
+    e.StopSkipped: route_changes.stop_skipped,
     e.VehiclesAdded: fleet_changes.added,
     e.VehicleRetiring: fleet_changes.retiring,
     e.VehicleLeft: fleet_changes.left,

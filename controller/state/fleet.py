@@ -1,44 +1,54 @@
-"""The vehicles of a service and their routes, in arrays ordered by vehicle id."""
+"""The vehicles of a service and their schedules, in arrays ordered by vehicle id."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from controller.kernels.layout import NEVER, NO_RIDE, STOP, TRACK
+from controller.kernels.layout import NEVER, NO_RIDE, SHIFT_END, STOP, TRACK, Route, Rules
 from controller.kernels.motion import follow
-from controller.kernels.route import retime
+from controller.kernels.schedule import UNKNOWN, copy_stops, settle
 from controller.state.crew import Crew
 
 MAX_VEHICLES = 20_000
-_FIRST_WIDTH = 8
+_FIRST_ROOM = 8
 
 
 class GivenStop(NamedTuple):
-    """The fields of a stop that are not derived."""
+    """The fields of a stop that are not derived: first those that an event tells, then those of its ride or rest."""
 
-    place: int
-    ride: int = NO_RIDE
+    base: int = UNKNOWN
     leg: int = 0
-    dwell: int = 0
+    arrive: int = UNKNOWN
+    depart: int = 0
+    place: int = 0
+    ride: int = NO_RIDE
+    kind: int = 0
+    boarding: int = 0
     ready: int = 0
     latest: int = NEVER
     cap: int = NEVER
     riders: int = 0
     chairs: int = 0
-    kind: int = 0
-    open: bool = True
     pinned: bool = False
+    private: bool = False
+    waits: bool = False
+    moves: int = 0
+    floating: bool = False
+    open: bool = True
+    due: int = NEVER
 
 
 class Start(NamedTuple):
-    """The fields of a route's start that are not derived."""
+    """The fields of a schedule's start that are not derived."""
 
     place: int
     depart: int
     load: int
-    seats_free: int
-    chairs_free: int
+    chairs_aboard: int
+    alone: bool
+    seats_of: int
+    chairs_of: int
     ahead: int = 0
     open: bool = True
 
@@ -59,12 +69,33 @@ class Fleet:
         """When the clock alone next has something to say about each vehicle."""
         self.silent_after = NEVER
         """Set when vehicles report their stops."""
-        self._use(np.zeros((0, _FIRST_WIDTH), STOP))
+        self.shown_ahead = 0
+        """How long before it begins a run is in a `route_updated`, at the latest."""
+        self.starts = np.zeros(0, np.int64)
+        """Where in `stops` each vehicle's schedule starts."""
+        self.routes: list[Route] = []
+        """Each vehicle's part of `stops`, with some room to spare."""
+        self._pack([], 0)
 
-    def _use(self, routes: np.ndarray) -> None:
-        self.routes, self.width = routes, routes.shape[1]
-        self.given, self._starts = routes.view(GIVEN), routes.view(START)[:, 0]
-        self.accepting = self.tracks["accepting"]
+    def _pack(self, routes: list[Route], spare: int) -> None:
+        sizes = np.array([len(route) for route in routes], np.int64)
+        self._used, self.starts = int(sizes.sum()), np.cumsum(sizes) - sizes
+        self.stops = np.zeros(self._used * 3 // 2 + spare, STOP)
+        self._given, self._starts = self.stops.view(GIVEN), self.stops.view(START)
+        self._first: list[int] = self.starts.tolist()
+        self.routes = [self.stops[first : first + len(route)] for first, route in zip(self._first, routes, strict=True)]
+        for route, copy in zip(routes, self.routes, strict=True):
+            copy_stops(route, copy)
+
+    def _reserve(self, vehicle: int, count: int) -> None:
+        old, size = self.routes[vehicle], count * 3 // 2 + 2
+        if count + 2 <= len(old):
+            return
+        if self._used + size > len(self.stops):
+            self._pack(self.routes, size)
+        self.starts[vehicle] = self._first[vehicle] = self._used
+        self.routes[vehicle], self._used = self.stops[self._used : self._used + size], self._used + size
+        copy_stops(old, self.routes[vehicle])
 
     def __iter__(self) -> Iterator[tuple[int, Crew]]:
         return ((vehicle, crew) for vehicle, crew in enumerate(self.crews) if crew is not None)
@@ -75,54 +106,77 @@ class Fleet:
         return crew
 
     def start(self, vehicle: int) -> Start:
-        return Start._make(self._starts.item(vehicle))
+        return Start._make(self._starts.item(self._first[vehicle]))
 
-    def stops(self, vehicle: int) -> np.ndarray:
-        return self.routes[vehicle, 1 : self.start(vehicle).ahead + 1]
+    def stops_of(self, vehicle: int) -> Route:
+        return self.routes[vehicle][1 : self.start(vehicle).ahead + 1]
+
+    def accepting(self, ready: int) -> np.ndarray:
+        """The vehicles that take a ride which is ready at that time."""
+        return np.flatnonzero(self.tracks["opens_at"] <= ready)
 
     def join(self, crews: list[Crew]) -> None:
-        """Give each new crew a row. Its route is still to be set."""
+        """Give each new crew a row. Its start is still to be set."""
         rows = sorted([*self, *((-1, crew) for crew in crews)], key=lambda row: row[1].vehicle.id)
         old = np.array([vehicle for vehicle, _ in rows], np.int64)
-        kept = old >= 0
+        kept, empty = old >= 0, np.zeros(_FIRST_ROOM, STOP)
 
         def moved(array: np.ndarray) -> np.ndarray:
-            result = np.zeros((len(rows), *array.shape[1:]), array.dtype)
+            result = np.zeros(len(rows), array.dtype)
             result[kept] = array[old[kept]]
             return result
 
         self.tracks, self.due = moved(self.tracks), moved(self.due)
-        self._use(moved(self.routes))
+        self._pack([self.routes[vehicle] if vehicle >= 0 else empty for vehicle, _ in rows], 0)
         self.crews = [crew for _, crew in rows]
         self.ids = [crew.vehicle.id for _, crew in rows]
         self.index = {vehicle_id: vehicle for vehicle, vehicle_id in enumerate(self.ids)}
 
     def leave(self, vehicle: int) -> None:
         del self.index[self.ids[vehicle]]
-        self.crews[vehicle], self.accepting[vehicle], self.due[vehicle] = None, False, NEVER
+        self.crews[vehicle], self.tracks["opens_at"][vehicle], self.due[vehicle] = None, NEVER, NEVER
+        self.routes[vehicle]["ahead"][0] = 0
 
-    def set_route(self, vehicle: int, start: tuple[Any, ...], stops: list[Any]) -> None:
-        """Takes the fields of `Start`, and of `GivenStop` for each stop."""
-        if len(stops) >= self.width:
-            wider = np.zeros((len(self.routes), len(stops) * 3 // 2 + 2), STOP)
-            wider[:, : self.width] = self.routes
-            self._use(wider)
+    def replace(self, rules: Rules, vehicle: int, start: Start, first: int, end: int, stops: list[Any]) -> None:
+        """Put rows with the fields of `GivenStop` in place of the stops from `first` up to `end`.
+
+        `start.ahead` is how many stops there were. The vehicle needs `refresh` afterwards.
+        """
+        later = start.ahead + 1 - end
+        count = first - 1 + len(stops) + later
+        self._reserve(vehicle, count)
+        route, at = self.routes[vehicle], self._first[vehicle]
+        if later and count != start.ahead:
+            kept = np.empty(later, STOP)
+            copy_stops(route[end : end + later], kept)
+            copy_stops(kept, route[first + len(stops) :])
         if stops:
-            self.given[vehicle, 1 : len(stops) + 1] = stops
-        self.set_start(vehicle, start)
+            self._given[at + first : at + first + len(stops)] = stops
+        self._starts[at] = (*start[:-2], count, start.open)
+        settle(rules, route)
 
-    def set_start(self, vehicle: int, start: tuple[Any, ...]) -> None:
-        self._starts[vehicle] = start
-        retime(self.routes[vehicle])
+    def set_start(self, rules: Rules, vehicle: int, start: Start) -> None:
+        self.replace(rules, vehicle, start, 1, 1, [])
         self.refresh(vehicle)
 
     def refresh(self, vehicle: int) -> None:
-        """Bring the vehicle's track and due time in line with its route and crew."""
+        """Bring the vehicle's track and due time in line with its schedule and crew."""
         crew = self.crew(vehicle)
-        due = follow(self.routes[vehicle], self.tracks, vehicle)
+        opens_at = NEVER if crew.retiring else self.silent_until(crew)
+        due = follow(self.routes[vehicle], self.tracks, vehicle, opens_at)
         if self.silent_after < NEVER:
             due = min(crew.wait_until, self.silent_at(crew))
-        self.due[vehicle], self.accepting[vehicle] = due, not (crew.retiring or crew.silent)
+        self.due[vehicle] = due if crew.hidden_from == NEVER else min(due, self.shown_at(crew))
 
     def silent_at(self, crew: Crew) -> int:
         return NEVER if crew.silent else max(crew.heard_at, crew.resting_until) + self.silent_after
+
+    def shown_at(self, crew: Crew) -> int:
+        return NEVER if crew.hidden_from == NEVER else crew.hidden_from - self.shown_ahead
+
+    def silent_until(self, crew: Crew) -> int:
+        """A vehicle's silence concerns its present run, and the rides that are ready before the next."""
+        if not crew.silent:
+            return 0
+        ends = (NEVER if rest.final else rest.ready + rest.length for rest in crew.rests if rest.kind == SHIFT_END)
+        return next(ends, NEVER)

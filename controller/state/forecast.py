@@ -8,7 +8,6 @@ import numpy as np
 from controller.clock import utc_offset_ms
 from controller.geography import Geography
 from controller.kernels.demand import (
-    MINUTE_MS,
     PATTERN,
     SEEN_CALL,
     UNKNOWN,
@@ -17,6 +16,7 @@ from controller.kernels.demand import (
     Outlook,
     expected_calls,
 )
+from controller.kernels.layout import MINUTE_MS
 from controller.messages.demand import DemandModel, Zone
 from controller.messages.settings import Area
 from controller.messages.values import Point

@@ -7,13 +7,25 @@ import numpy as np
 
 from controller.clock import deadline_time, to_time
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import MINUTE_MS, expected_calls, sample_futures
-from controller.kernels.layout import BREAK, NEVER, PICKUP, REPOSITION, STOP
+from controller.kernels.demand import expected_calls, sample_futures
+from controller.kernels.layout import BREAK, MINUTE_MS, NEVER, PICKUP, REPOSITION, STOP
+from controller.local_time import day_of
 from controller.messages.events import Bid
 from controller.messages.values import Point
-from controller.messages.views import Census, Hotspot, Milestone, RideView, VehicleState, VehicleView
+from controller.messages.views import (
+    Census,
+    Hotspot,
+    Milestone,
+    RideView,
+    RunView,
+    StandingView,
+    VehicleState,
+    VehicleView,
+)
 from controller.state.rides import Ride
+from controller.state.runs import runs_of
 from controller.state.service import State
+from controller.state.stops import shown
 
 FORECAST_MS = 20 * MINUTE_MS
 _FORECAST_SAMPLES = 2000
@@ -23,8 +35,9 @@ _FORECAST_CELLS = 24
 def ride_view(state: State, ride: Ride) -> RideView:
     expected = {}
     if ride.id in state.rides.open and ride.vehicle is not None:
-        stops = state.fleet.stops(state.fleet.index[ride.vehicle])[["ride", "kind", "arrive"]].tolist()
-        expected = {kind == PICKUP: to_time(arrive) for number, kind, arrive in stops if number == ride.number}
+        stops = state.fleet.stops_of(state.fleet.index[ride.vehicle])
+        for index in np.flatnonzero(stops["ride"] == ride.number).tolist():
+            expected[bool(stops["kind"][index] == PICKUP)] = to_time(int(stops["arrive"][index]))
     return RideView(
         id=ride.id,
         status=ride.status,
@@ -47,7 +60,36 @@ def ride_view(state: State, ride: Ride) -> RideView:
         bids=tuple(Bid(*bid) for bid in ride.bids),
         history=tuple(Milestone(to_time(at), what, vehicle, note) for at, what, vehicle, note in ride.history),
         stranded_at=ride.stranded_at,
+        pickup_at=deadline_time(ride.booked_for),
+        arrive_by=deadline_time(ride.arrive_by),
+        dropoff_from=deadline_time(ride.dropoff_from or None),
+        window_s=ride.window_s,
+        max_ride_s=ride.own_cap_s,
+        boarding_s=ride.boarding / 1000,
+        private=ride.private,
+        return_of=ride.return_of,
+        rider=ride.rider,
+        standing=ride.standing,
     )
+
+
+def run_views(state: State, since: int, until: int, only: str | None) -> list[RunView]:
+    views = []
+    for vehicle, crew in (each for each in state.fleet if only in (None, each[1].vehicle.id)):
+        route = state.fleet.routes[vehicle]
+        for run in runs_of(state, crew, route):
+            if run.starts_at < until and max(run.ends_at, route["arrive"][run.end - 1]) > since:
+                times = to_time(run.starts_at or state.now), to_time(run.ends_at)
+                views.append(RunView(crew.vehicle.id, *times, shown(state, route[run.first : run.end])))
+    return views
+
+
+def standing_views(state: State) -> list[StandingView]:
+    today = day_of(state.zone, state.now)
+    return [
+        StandingView(each.ride, each.through, {day: why for day, why in sorted(each.unplaced.items()) if day >= today})
+        for each in state.standing.values()
+    ]
 
 
 def position_of(state: State, vehicle: int, now: int) -> Point:
@@ -61,8 +103,9 @@ def position_of(state: State, vehicle: int, now: int) -> Point:
 
 def _doing(state: State, vehicles: list[int], now: int) -> list[VehicleState]:
     fleet = state.fleet
-    starts = fleet.routes[:, 0][["load", "ahead"]][vehicles].tolist()
-    next_kinds, leaves = fleet.routes["kind"][vehicles, 1].tolist(), fleet.tracks["leave"][vehicles].tolist()
+    at = fleet.starts[vehicles]
+    starts = zip(fleet.stops["load"][at].tolist(), fleet.stops["ahead"][at].tolist(), strict=True)
+    next_kinds, leaves = fleet.stops["kind"][at + 1].tolist(), fleet.tracks["leave"][vehicles].tolist()
     states: list[VehicleState] = []
     for vehicle, (load, ahead), next_kind, leave in zip(vehicles, starts, next_kinds, leaves, strict=True):
         crew = fleet.crew(vehicle)

@@ -1,26 +1,37 @@
 """How events change a ride."""
 
+from datetime import datetime
+
 from controller.clock import deadline_ms, span_ms, to_ms
 from controller.kernels.layout import DROPOFF, NEVER, PICKUP
+from controller.local_time import day_around
 from controller.messages import events as e
 from controller.messages.views import RideStatus
-from controller.state.fleet_changes import complete_stop, stop_waiting
 from controller.state.rides import Ride
+from controller.state.route_changes import complete_stop, stop_waiting
 from controller.state.service import State
+from controller.state.standing import day_of_ride
+
+_MOST_MOVES_COUNTED = 100
+_PLANNERS_CAUSES = ("replanned", "improved", "made_room", "late")
 
 
-def _called(state: State, event: e.RideAccepted | e.RideRefused, servable: bool) -> Ride:
-    now, booked = state.now, None if event.pickup_at is None else to_ms(event.pickup_at)
-    ready = max(now, booked or 0)
+def _ms(time: datetime | None) -> int | None:
+    return None if time is None else to_ms(time)
+
+
+def _called(state: State, event: e.Promise | e.RideRefused, ready: int, servable: bool) -> Ride:
+    now, booked = state.now, _ms(event.pickup_at)
     ride = Ride(
         event.ride, "waiting", event.origin, event.destination, event.party, event.wheelchairs, now, booked, ready
     )
+    ride.arrive_by, ride.window_s, ride.own_cap_s = _ms(event.arrive_by), event.window_s, event.own_max_ride_s
+    ride.boarding, ride.private, ride.return_of = span_ms(event.boarding_s), event.private, event.return_of
+    ride.rider, ride.standing = event.rider, event.standing
     ride.number, state.calls, state.last_call_at = state.calls, state.calls + 1, now
     if servable:
         ride.pickup_place = state.geography.nearest_place(event.origin)
         ride.dropoff_place = state.geography.nearest_place(event.destination)
-        if ready == now:
-            state.forecast.see(ride, to_ms(event.expected_pickup_at) - now if isinstance(event, e.RideAccepted) else 0)
     return ride
 
 
@@ -30,37 +41,89 @@ def _end(state: State, ride: Ride, status: RideStatus, what: str, reason: str | 
     state.rides.finish(ride, status, state.now)
 
 
-def accepted(state: State, event: e.RideAccepted) -> None:
-    ride = _called(state, event, servable=True)
+def _promise(state: State, ride: Ride, event: e.Promise) -> None:
     ride.vehicle, ride.bids = event.vehicle, [(bid.vehicle, bid.cost_s) for bid in event.bids]
     ride.pickup_by, ride.dropoff_by = deadline_ms(event.pickup_by), deadline_ms(event.dropoff_by)
-    ride.cap = span_ms(event.max_ride_s)
-    ride.note(state.now, "ride_accepted", event.vehicle)
+    ride.cap, ride.dropoff_from = span_ms(event.max_ride_s), _ms(event.dropoff_from) or 0
     state.rides.add(ride)
+    state.note_booking(ride.ready)
+    if ride.return_of is not None and (outward := state.rides.open.get(ride.return_of)):
+        outward.dropoff_by = min(outward.dropoff_by, ride.ready - 1)
+    if ride.standing in state.standing:
+        state.standing[ride.standing].unplaced.pop(day_of_ride(ride.id), None)
+        state.calendar_due = None
+
+
+def accepted(state: State, event: e.RideAccepted) -> None:
+    ride = _called(state, event, to_ms(event.pickup_from), servable=True)
+    if ride.ready == state.now:
+        state.forecast.see(ride, to_ms(event.expected_pickup_at) - state.now)
+    ride.note(state.now, "ride_accepted", event.vehicle)
+    _promise(state, ride, event)
+    for later in state.rides.returns_of(ride.id):
+        later.outward_lost = None
+
+
+def changed(state: State, event: e.RideChanged) -> None:
+    """The ride gets a new number, so that its old stops are told from its new ones. New routes follow."""
+    old, ride = state.rides.open[event.ride], _called(state, event, to_ms(event.pickup_from), servable=True)
+    state.rides.close(old)
+    ride.called_at, ride.history, ride.moves, ride.risk = old.called_at, old.history, old.moves, old.risk
+    ride.pinned = old.pinned and old.vehicle == event.vehicle
+    ride.outward_lost = old.outward_lost if ride.return_of == old.return_of else None
+    ride.note(state.now, "ride_changed", event.vehicle)
+    vehicle = state.fleet.index[event.vehicle]
+    if (ride.ready, ride.origin) == (old.ready, old.origin):
+        ride.not_before = old.not_before if ride.return_of == old.return_of else 0
+    elif state.fleet.crew(vehicle).waiting_for == ride.id:
+        stop_waiting(state, vehicle)
+    _promise(state, ride, event)
 
 
 def refused(state: State, event: e.RideRefused) -> None:
-    ride = _called(state, event, servable=event.code == "no_vehicle")
+    ready = max(state.now, _ms(event.pickup_at or event.arrive_by) or 0)
+    ride = _called(state, event, ready, servable=event.code == "no_vehicle")
+    if ready == state.now and event.code == "no_vehicle":
+        state.forecast.see(ride, 0)
     _end(state, ride, "refused", "ride_refused", event.reason)
 
 
+def _lose(state: State, ride: Ride, how: str) -> None:
+    state.note_booking(ride.ready)
+    for later in state.rides.returns_of(ride.id):
+        later.outward_lost = f"its outward ride {how}"
+
+
 def cancelled(state: State, event: e.RideCancelled) -> None:
-    _end(state, state.rides.open[event.ride], "cancelled", "ride_cancelled", event.reason)
+    _lose(state, ride := state.rides.open[event.ride], "was cancelled")
+    _end(state, ride, "cancelled", "ride_cancelled", event.reason)
 
 
 def no_show(state: State, event: e.RideNoShow) -> None:
-    _end(state, state.rides.open[event.ride], "no_show", "ride_no_show")
+    _lose(state, ride := state.rides.open[event.ride], "ended as a no-show")
+    _end(state, ride, "no_show", "ride_no_show")
 
 
 def reassigned(state: State, event: e.RideReassigned) -> None:
     ride = state.rides.open[event.ride]
     ride.vehicle, ride.pinned = event.vehicle, event.pinned
+    if event.cause in _PLANNERS_CAUSES and ride.ready < state.firm_until:
+        ride.moves = min(ride.moves + 1, _MOST_MOVES_COUNTED)
+    elif event.cause in ("improved", "made_room") and ride.history[-1][3] in ("improved", "made_room"):
+        del ride.history[-1]  # Before the day, only the last of a series of moves is worth keeping.
     ride.note(state.now, "ride_reassigned", event.vehicle, event.cause)
     ride.unassigned_since = state.now if event.vehicle is None else None
     if event.vehicle is None:
         state.rides.unassigned[ride.id] = ride
     else:
         state.rides.unassigned.pop(ride.id, None)
+
+
+def return_delayed(state: State, event: e.ReturnDelayed) -> None:
+    """A new route follows."""
+    ride = state.rides.open[event.ride]
+    ride.not_before = to_ms(event.not_before)
+    ride.note(state.now, "return_delayed", ride.vehicle)
 
 
 def at_risk(state: State, event: e.RideAtRisk) -> None:
@@ -90,7 +153,9 @@ def picked_up(state: State, event: e.RidePickedUp) -> None:
     if ride.picked_up_at is None:
         ride.picked_up_at = at
     ride.note(at, "ride_picked_up", event.vehicle)
-    complete_stop(state, event.vehicle, PICKUP, ride.number, ride.party, ride.wheelchairs)
+    complete_stop(state, event.vehicle, PICKUP, ride, 1)
+    if at >= state.served_until:
+        state.served_until = day_around(state.zone, at)[1]
     stop_waiting(state, state.fleet.index[event.vehicle])
 
 
@@ -98,5 +163,5 @@ def dropped_off(state: State, event: e.RideDroppedOff) -> None:
     ride = state.rides.open[event.ride]
     ride.dropped_off_at = to_ms(event.at)
     ride.note(ride.dropped_off_at, "ride_dropped_off", event.vehicle)
-    complete_stop(state, event.vehicle, DROPOFF, ride.number, -ride.party, -ride.wheelchairs)
+    complete_stop(state, event.vehicle, DROPOFF, ride, -1)
     state.rides.finish(ride, "delivered", max(ride.dropped_off_at, state.now))

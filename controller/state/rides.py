@@ -44,6 +44,29 @@ class Ride(Struct, array_like=True, gc=False):
     dropped_off_at: int | None = None
     stranded_at: Point | None = None
     unassigned_since: int | None = None
+    arrive_by: int | None = None
+    dropoff_from: int = 0
+    window_s: float | None = None
+    own_cap_s: float | None = None
+    boarding: int = 0
+    private: bool = False
+    return_of: str | None = None
+    rider: str | None = None
+    standing: str | None = None
+    not_before: int = 0
+    """When its late outward ride will have ended."""
+    outward_lost: str | None = None
+    """How its outward ride came to nothing."""
+    moves: int = 0
+    """How often it has changed vehicle on the day."""
+
+    @property
+    def waits(self) -> bool:
+        """Whether the party waits from `ready`. One that asked for an arrival only comes out for its pickup."""
+        return self.arrive_by is None or self.stranded_at is not None
+
+    def wait_until(self, picked_up_at: int) -> int:
+        return max(picked_up_at - (self.ready if self.waits else self.pickup_by), 0)
 
     def note(self, at: int, what: str, vehicle: str | None = None, text: str | None = None) -> None:
         if len(self.history) == MAX_HISTORY:
@@ -61,6 +84,8 @@ class Rides:
         self.by_number: dict[int, Ride] = {}
         self.unassigned: dict[str, Ride] = {}
         self.at_risk: set[str] = set()
+        self.returns: dict[str, set[str]] = {}
+        """The open rides that follow each outward ride."""
         # Oldest first, and already encoded: they are most of a snapshot and never change again.
         self.finished: OrderedDict[str, tuple[int, bytes]] = OrderedDict()
         self.crowded_out_at = 0
@@ -73,16 +98,32 @@ class Rides:
 
     def add(self, ride: Ride) -> None:
         self.open[ride.id] = self.by_number[ride.number] = ride
+        self.finished.pop(ride.id, None)
+        if ride.return_of is not None:
+            self.returns.setdefault(ride.return_of, set()).add(ride.id)
         if ride.vehicle is None:
             self.unassigned[ride.id] = ride
         if ride.risk is not None:
             self.at_risk.add(ride.id)
 
-    def finish(self, ride: Ride, status: RideStatus, now: int) -> None:
+    def returns_of(self, ride_id: str) -> list[Ride]:
+        """The waiting rides that follow this one."""
+        rides = (self.open[name] for name in sorted(self.returns.get(ride_id, ())))
+        return [ride for ride in rides if ride.status == "waiting"]
+
+    def close(self, ride: Ride) -> None:
         if self.open.pop(ride.id, None):
             del self.by_number[ride.number]
             self.unassigned.pop(ride.id, None)
             self.at_risk.discard(ride.id)
+            if ride.return_of is not None:
+                self.returns[ride.return_of].discard(ride.id)
+                if not self.returns[ride.return_of]:
+                    del self.returns[ride.return_of]
+
+    def finish(self, ride: Ride, status: RideStatus, now: int) -> None:
+        self.close(ride)
+        self.finished.pop(ride.id, None)
         ride.status, ride.risk = status, None
         self.finished[ride.id] = (now, _encode(ride))
         if len(self.finished) > MAX_FINISHED:

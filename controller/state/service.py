@@ -1,18 +1,34 @@
 """The whole state of a configured service."""
 
+from zoneinfo import ZoneInfo
+
 import numpy as np
 
 from controller.clock import span_ms
 from controller.geography import Geography
 from controller.kernels.demand import SEEN_CALL
-from controller.kernels.layout import NEVER, RIDER, RuleSet, Terms
+from controller.kernels.layout import DAY_MS, DRIVING, HOUR_MS, MINUTE_MS, NEVER, RIDER, RuleSet, Terms
+from controller.kernels.pace import done_at
+from controller.kernels.travel import travel_time
 from controller.messages.settings import Settings
 from controller.network import MissingNetworkError, Network, NetworkSource
+from controller.pace import pace_at
 from controller.state.fleet import Fleet
 from controller.state.forecast import Forecast
 from controller.state.rides import Rides
+from controller.state.standing import Standing
 
 REPORTING_LOCK_S = 30.0
+ROUND_MS = 2 * MINUTE_MS
+"""At every multiple of this the service looks after what no input asks for."""
+NOTICE_MS = 3 * HOUR_MS
+"""From this long before a pickup, or from the day's first pickup, riders and drivers count on the plan."""
+BOOKED_MS = 30 * MINUTE_MS
+"""A ride that is this far ahead is left to the rounds to improve."""
+SHOWN_AHEAD_MS = 12 * HOUR_MS
+"""With no `route_horizon_s`, a run that begins within this time is in the route however long that gets."""
+ROUNDS_FOR_A_BOOKING = 3
+_MOST_OWED_MS = 12 * HOUR_MS
 
 
 def network_of(settings: Settings, networks: NetworkSource | None) -> Network | None:
@@ -35,6 +51,8 @@ def _terms_of(settings: Settings) -> Terms:
         max_delay=span_ms(settings.max_delay_s),
         max_ride=span_ms(settings.max_ride_s),
         max_detour=span_ms(settings.max_detour_s),
+        max_detour_share=-1.0 if settings.max_detour_share is None else float(settings.max_detour_share),
+        unit=round(max(1, settings.wait_weight, settings.driving_weight) * RIDER),
         lock=span_ms(default_lock_s if settings.lock_s is None else settings.lock_s),
     )
 
@@ -47,6 +65,13 @@ class State:
         self.calls = 0
         """Calls accepted or refused. It numbers rides and seeds the searches."""
         self.last_call_at = now
+        self.improve_until = 0
+        """Rounds search for better runs up to this time."""
+        self.served_until = 0
+        """The end of the last local day on which someone was picked up."""
+        self.standing: dict[str, Standing] = {}
+        self.calendar_due: int | None = None
+        """When rosters or standing rides next need a round, if that has been worked out since they changed."""
         self.fleet = Fleet()
         self.rides = Rides()
         self.adopt(settings, network)
@@ -55,10 +80,30 @@ class State:
     def adopt(self, settings: Settings, network: Network | None) -> None:
         self.settings = settings
         self.geography = Geography(settings, network)
-        self.rules = RuleSet(self.geography.travel_at(self.now), _terms_of(settings))
+        self.zone, self.calendar_due = ZoneInfo(settings.timezone), None
+        self.rules = RuleSet(self.geography.travel, _terms_of(settings), pace_at(settings, self.now))
         self.fleet.silent_after = span_ms(settings.silent_after_s) if settings.vehicle_reports else NEVER
+        self.fleet.shown_ahead = (
+            SHOWN_AHEAD_MS if settings.route_horizon_s is None else span_ms(settings.route_horizon_s)
+        )
 
     def set_clock(self, now: int) -> None:
+        if self.rules.pace.varies and now // DAY_MS != self.now // DAY_MS:
+            self.rules = self.rules._replace(pace=pace_at(self.settings, now))
         self.now, self.doubted = now, None
-        if self.settings.speed_factors:
-            self.rules = RuleSet(self.geography.travel_at(now), self.rules.terms)
+
+    def travel_ms(self, start: int, end: int, leaving_at: int) -> int:
+        return done_at(self.rules, DRIVING, leaving_at, travel_time(self.rules, start, end)) - leaving_at
+
+    @property
+    def firm_until(self) -> int:
+        """Rides that are ready before this are of the day, and change vehicle only for good reason."""
+        return max(self.now + NOTICE_MS, self.served_until)
+
+    def owe_rounds(self, rounds: int) -> None:
+        self.improve_until = min(max(self.improve_until, self.now) + rounds * ROUND_MS, self.now + _MOST_OWED_MS)
+
+    def note_booking(self, ready: int) -> None:
+        """A ride for that time has come or gone."""
+        if ready > self.now + BOOKED_MS:
+            self.owe_rounds(ROUNDS_FOR_A_BOOKING)

@@ -1,37 +1,106 @@
 """Stops as kernels hold them, turned into stops as the wire shows them, and back."""
 
-from typing import get_args
+from collections.abc import Iterable, Iterator
+from typing import Any, get_args
 
 import numpy as np
 
-from controller.clock import to_time
-from controller.geography import Geography
-from controller.kernels.layout import DROPOFF, PICKUP, STOP
+from controller.clock import to_ms, to_time
+from controller.kernels.layout import BREAK, DROPOFF, NEVER, NO_RIDE, PICKUP, REPOSITION, STOP, Route
+from controller.kernels.schedule import UNKNOWN
 from controller.messages.events import RouteStop
 from controller.messages.inputs import StopKind
 from controller.state.crew import Rest
 from controller.state.fleet import GIVEN, GivenStop
+from controller.state.rides import Ride
 from controller.state.service import State
 
 KINDS: tuple[StopKind, ...] = get_args(StopKind)
 """Indexed by a stop's `kind`."""
+PLANNED = ("base", "leg", "arrive", "depart", "place", "ride", "kind")
+"""The fields of a stop that do not follow from its ride or rest."""
+UNTIMED = (UNKNOWN, 0, UNKNOWN, 0)
 _SHOWN = STOP[["place", "ride", "leg", "kind", "arrive", "depart", "load"]]
 
+Times = tuple[int, int, int, int]
+"""A stop's `base`, `leg`, `arrive` and `depart`."""
+Row = tuple[Any, ...]
+"""The fields of a `GivenStop`."""
 
-def rest_stop(rest: Rest, geography: Geography) -> GivenStop:
-    place = geography.nearest_place(rest.position)
-    return GivenStop(
-        place, dwell=rest.length, ready=rest.ready, latest=rest.latest, kind=rest.kind, open=not rest.final
+
+def ride_row(state: State, ride: Ride, kind: int, times: Times) -> Row:
+    boarding = ride.boarding + ride.wheelchairs * state.rules.terms.chair_dwell
+    if kind == PICKUP:
+        limits = max(ride.ready, ride.not_before), ride.pickup_by, NEVER, ride.party, ride.wheelchairs
+        place, waits = ride.pickup_place, ride.waits
+    else:
+        limits = ride.dropoff_from, ride.dropoff_by, ride.cap, -ride.party, -ride.wheelchairs
+        place, waits = ride.dropoff_place, False
+    return (
+        *times,
+        place,
+        ride.number,
+        kind,
+        boarding,
+        *limits,
+        ride.pinned,
+        ride.private,
+        waits,
+        ride.moves,
+        False,
+        True,
+        NEVER,
     )
 
 
-def as_array(*stops: GivenStop) -> np.ndarray:
-    array = np.zeros(len(stops), STOP)
-    array.view(GIVEN)[:] = list(stops)
+def rest_row(state: State, rest: Rest, times: Times = UNTIMED, place: int | None = None) -> Row:
+    """A break that has no place of its own is at `place`."""
+    if place is None or not rest.floating:
+        place = state.geography.nearest_place(rest.position)
+    stop = GivenStop(*times, place, NO_RIDE, rest.kind, rest.length, rest.ready, rest.latest)
+    return stop._replace(floating=rest.floating, open=not (rest.final or rest.closed))
+
+
+def empty_move(place: int, times: Times = UNTIMED) -> Row:
+    return GivenStop(*times, place, NO_RIDE, REPOSITION)
+
+
+def as_array(*rows: Row) -> Route:
+    array = np.zeros(len(rows), STOP)
+    array.view(GIVEN)[:] = list(rows)
     return array
 
 
-def shown(state: State, stops: np.ndarray) -> tuple[RouteStop, ...]:
+def rows_of_event(state: State, stops: Iterable[RouteStop], rests: Iterator[Rest]) -> list[Row]:
+    """`rests` gives the vehicle's rests from the first of these stops on."""
+    rows, rides = [], state.rides.open
+    for stop in stops:
+        times = UNKNOWN, round(stop.drive_s * 1000), to_ms(stop.arrive_at), to_ms(stop.depart_at)
+        if stop.ride is not None:
+            rows.append(ride_row(state, rides[stop.ride], PICKUP if stop.kind == "pickup" else DROPOFF, times))
+        elif stop.kind == "reposition":
+            rows.append(empty_move(state.geography.nearest_place(stop.position), times))
+        else:
+            rest = next(rests)
+            rows.append(
+                rest_row(state, rest, times, state.geography.nearest_place(stop.position) if rest.floating else None)
+            )
+    return rows
+
+
+def rows_of_plan(state: State, planned: Iterable[Row], rests: Iterator[Rest]) -> list[Row]:
+    """Likewise from the `PLANNED` fields."""
+    rows = []
+    for base, leg, arrive, depart, place, number, kind in planned:
+        times = base, leg, arrive, depart
+        if kind <= DROPOFF:
+            rows.append(ride_row(state, state.rides.by_number[number], kind, times))
+        else:
+            rows.append(empty_move(place, times) if kind < BREAK else rest_row(state, next(rests), times, place))
+    return rows
+
+
+def shown(state: State, stops: Route) -> tuple[RouteStop, ...]:
     result = []
     for place, number, leg, kind, arrive, depart, load in stops.view(_SHOWN).tolist():
         if kind > DROPOFF:

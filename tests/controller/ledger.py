@@ -52,7 +52,7 @@ class Ledger:
         self.now = ms(event["at"])
 
     def _ride_accepted(self, event):
-        assert event["ride"] not in self.rides, "a call was answered twice"
+        assert event["ride"] not in self.having("waiting", "aboard", "ride_dropped_off"), "a call was answered twice"
         assert event["vehicle"] in self.vehicles
         assert self.now <= ms(event["pickup_from"]) <= ms(event["expected_pickup_at"])
         self.rides[event["ride"]] = Entry(event, event["vehicle"])

@@ -81,39 +81,70 @@ class Model:
         """Eq. 4 and 8."""
         return list(accumulate((stop.riders for stop in vehicle.stops), initial=vehicle.load))
 
-    def gammas(self, vehicle):
-        """The third column of Eq. 7: travel from the stop before, plus the time at the stop."""
-        places = [vehicle.place, *(stop.place for stop in vehicle.stops)]
-        return [self.ground.time(a, b) + self.dwell_s for a, b in pairwise(places)]
+    def dwells(self, vehicle):
+        """Stops in a row at one place share the dwell of the last."""
+        following = [*(stop.place for stop in vehicle.stops[1:]), None]
+        return [self.dwell_s * (stop.place != place) for stop, place in zip(vehicle.stops, following, strict=False)]
 
-    def departures(self, vehicle):
-        """Eq. 5 and 9, except that nobody boards before the time booked."""
-        times = [vehicle.free_at]
-        for stop, gamma in zip(vehicle.stops, self.gammas(vehicle), strict=True):
-            times.append(max(times[-1] + gamma, stop.ready + self.dwell_s))
+    def legs(self, vehicle):
+        return [self.ground.time(a, b) for a, b in pairwise([vehicle.place, *(stop.place for stop in vehicle.stops)])]
+
+    def soonest(self, vehicle, floors):
+        """Eq. 5 and 9, as arrivals, with none before its floor."""
+        times, clock = [], vehicle.free_at
+        for leg, dwell, floor in zip(self.legs(vehicle), self.dwells(vehicle), floors, strict=True):
+            times.append(max(clock + leg, floor))
+            clock = times[-1] + dwell
         return times
 
+    @cache  # noqa: B019
+    def arrivals(self, vehicle):
+        """The chosen timetable: parties board later to keep their caps, and then rather than stand aboard."""
+        stops, loads = vehicle.stops, self.loads(vehicle)[1:]
+        boards = {stop.ride: index for index, stop in enumerate(stops) if stop.riders > 0}
+        times = self.soonest(vehicle, [stop.ready for stop in stops])
+        for _ in boards:
+            floors = list(times)
+            for stop, time in zip(stops, times, strict=True):
+                if stop.riders < 0 and stop.ride in boards:
+                    floors[boards[stop.ride]] = max(floors[boards[stop.ride]], time - stop.cap)
+            times = self.soonest(vehicle, floors)
+        for first in boards.values():
+            last = loads.index(0, first)
+            unhurried = self.soonest(vehicle, [*times[:first], times[first], *[-math.inf] * (len(stops) - first - 1)])
+            delays = []
+            for index in range(first, last + 1):
+                fixed = index == last or (stops[index].riders < 0 and boards.get(stops[index].ride, -1) < first)
+                delays.append((times[index] if fixed else max(stops[index].latest, times[index])) - unhurried[index])
+            times = self.soonest(vehicle, [*times[:first], times[first] + min(delays), *times[first + 1 :]])
+        return times
+
+    def departures(self, vehicle):
+        """The vehicle leaves a stop after the dwell, or sooner for another stop at that place."""
+        times = self.arrivals(vehicle)
+        return [vehicle.free_at, *(min(a + self.dwell_s, b) for a, b in pairwise([*times, math.inf]))]
+
     def cost(self, vehicle, now):
-        """Eq. 11, with riders weighted by their party and the driver by a setting."""
-        loads, times = self.loads(vehicle), [now, *self.departures(vehicle)[1:]]
-        total = self.driving_weight * (vehicle.free_at - now + sum(self.gammas(vehicle)))
+        """Eq. 11, with riders weighted by their party and the driver by a setting. Standing counts four times."""
+        loads, times, legs = self.loads(vehicle), self.arrivals(vehicle), self.legs(vehicle)
+        total = self.driving_weight * (vehicle.free_at - now + sum(legs) + sum(self.dwells(vehicle)))
+        done, left = [now, *(time + self.dwell_s for time in times)], self.departures(vehicle)
         for i, stop in enumerate(vehicle.stops, 1):
-            total += loads[i - 1] * (times[i] - times[i - 1])
+            total += loads[i - 1] * (done[i] - done[i - 1] + 3 * (times[i - 1] - legs[i - 1] - left[i - 1]))
             if stop.riders > 0:
-                total += stop.riders * self.wait_weight * (times[i] - max(now, stop.ready))
+                total += stop.riders * self.wait_weight * (done[i] - max(now, stop.ready))
         return total
 
     def is_lawful(self, vehicle):
         boarded = {}
-        for stop, departure in zip(vehicle.stops, self.departures(vehicle)[1:], strict=True):
-            arrival = departure - self.dwell_s
+        for stop, arrival in zip(vehicle.stops, self.arrivals(vehicle), strict=True):
             if arrival > stop.latest + 1e-6 or arrival - boarded.setdefault(stop.ride, arrival) > stop.cap + 1e-6:
                 return False
         return max(self.loads(vehicle)) <= vehicle.seats
 
     def insertions(self, vehicle, ride, now):
         stops = vehicle.stops
-        locked = bool(stops) and self.departures(vehicle)[1] - self.dwell_s - now <= self.lock_s
+        locked = bool(stops) and self.arrivals(vehicle)[0] - now <= self.lock_s
         for i, j in combinations_with_replacement(range(locked, len(stops) + 1), 2):
             candidate = replace(vehicle, stops=(*stops[:i], ride[0], *stops[i:j], ride[1], *stops[j:]))
             if self.is_lawful(candidate):
@@ -123,7 +154,7 @@ class Model:
         """Eq. 6: the state at a later time."""
         while vehicle.stops:
             (first, *rest), departure = vehicle.stops, self.departures(vehicle)[1]
-            arrival = departure - self.dwell_s
+            arrival = self.arrivals(vehicle)[0]
             if arrival > until:
                 set_off = arrival - self.ground.time(vehicle.place, first.place)
                 if set_off < until:

@@ -132,6 +132,8 @@ class Service(RuleBasedStateMachine):
             self.town.settings["vehicle_reports"] = not self.reporting()
         elif switch == "roads" and self.town.networks(GRID.digest):
             self.town.settings["network"] = None if current["network"] else GRID.digest
+        timing = ("speed_factors", "dwell_s", "network")
+        self.upset |= any(current.get(name) != self.town.settings.get(name) for name in timing)
         self.send("configure", settings=self.town.settings)
 
     @rule(origin=places, destination=places, rate=st.sampled_from([200, 10]))

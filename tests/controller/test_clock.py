@@ -109,7 +109,7 @@ def test_when_the_clocks_change_durations_stay_true_and_local_time_picks_the_per
     trip = {"origin": point((0, 5000)), "destination": point((0, 6000))}
     town.handle({"type": "call", "id": "b", "at": after, **trip}).one("ride_accepted", direct_s=100 / factor)
     assert town.now == seconds(before) + 120
-    town.tick(town.now + HOUR).one("ride_dropped_off", ride="a", ride_s=200)
+    town.tick(town.now + HOUR).one("ride_dropped_off", ride="a", ride_s=200 / factor)
 
 
 @pytest.mark.parametrize(

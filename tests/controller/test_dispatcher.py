@@ -21,9 +21,9 @@ def test_each_input_gets_the_next_seq_and_its_offset():
     dispatcher = Dispatcher("town")
     decisions = [dispatcher.handle(None), dispatcher.handle(None, offset=57), dispatcher.handle(None)]
     assert [(each.version, each.service, each.seq, each.input_offset) for each in decisions] == [
-        (1, "town", 1, 0),
-        (1, "town", 2, 57),
-        (1, "town", 3, 58),
+        (2, "town", 1, 0),
+        (2, "town", 2, 57),
+        (2, "town", 3, 58),
     ]
     with pytest.raises(ValueError, match="decision 2 does not follow decision 0"):
         Dispatcher("town").apply(decisions[1])
@@ -75,18 +75,19 @@ def test_a_flood_of_calls_crowds_out_the_oldest_and_none_is_booked_twice(monkeyp
     town.call("a", 0, 100, at=0).one("input_rejected", code="clock")
 
 
-def test_a_route_that_is_full_of_bookings_refuses_the_next():
-    town = Town(vehicle("v1"), twin=False)
-    call = {"type": "call", "at": time(0), "origin": point(0), "destination": point(500)}
-    bookings = [call | {"id": f"r{index}", "pickup_at": time(DAY + HOUR * index)} for index in range(201)]
-    answers = [type(town.dispatcher.handle(booking).events[0]).__name__ for booking in bookings]
-    assert answers == ["RideAccepted"] * 200 + ["RideRefused"]
+def test_a_vehicle_with_400_stops_in_a_row_takes_no_more_but_later_days_do_not_count():
+    town = Town(vehicle("v1", seats=1), twin=False)
+    call = {"type": "call", "at": time(0), "origin": point(100), "destination": point(500)}
+    bookings = [call | {"id": f"b{index}", "pickup_at": time(3 * DAY + HOUR * index)} for index in range(300)]
+    calls = [call | {"id": f"r{index}"} for index in range(201)]
+    answers = [type(town.dispatcher.handle(each).events[0]).__name__ for each in bookings + calls]
+    assert answers == ["RideAccepted"] * 499 + ["RideRefused"] * 2
 
 
 def test_a_snapshot_of_another_format_or_a_damaged_one_is_refused_with_the_cause():
     data = Town(vehicle("v1")).dispatcher.snapshot()
-    with pytest.raises(ValueError, match="format 2"):
-        Dispatcher.restore(msgspec.msgpack.encode(msgspec.msgpack.decode(data) | {"version": 2}))
+    with pytest.raises(ValueError, match="format 3"):
+        Dispatcher.restore(msgspec.msgpack.encode(msgspec.msgpack.decode(data) | {"version": 3}))
     for damaged in (b"", data[:-20], b"\xc1" + data):
         with pytest.raises(ValueError, match="damaged"):
             Dispatcher.restore(damaged)

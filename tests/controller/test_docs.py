@@ -10,8 +10,10 @@ import pytest
 
 from controller.dispatcher import Dispatcher
 from controller.kernels.layout import MAX_STOPS
+from controller.local_time import MAX_BOOKING_DAYS
 from controller.messages import demand, events, inputs, settings, values
-from controller.rules.calls import MAX_BOOKING_DAYS
+from controller.rules.standing import MAX_STANDING
+from controller.rules.vehicles import MAX_ROSTERS_PER_INPUT
 from controller.state.fleet import MAX_VEHICLES
 from controller.state.rides import MAX_FINISHED
 
@@ -36,7 +38,7 @@ def test_the_examples_are_served_and_give_the_decision_shown():
 
 
 @pytest.mark.parametrize(
-    ("heading", "union", "common"), [("Inputs", inputs.Input, {"at"}), ("Events", events.Event, set())]
+    ("heading", "union", "common"), [("Inputs", inputs.Input, {"at", "by"}), ("Events", events.Event, set())]
 )
 def test_every_message_is_listed_with_its_fields(heading, union, common):
     listed = {tag: set(re.findall(r"`(\w+)`(\??)", cells[0])) for tag, cells in table(heading).items()}
@@ -64,9 +66,13 @@ def test_the_limits_are_those_in_force():
     assert [int(cells[0].replace(",", "")) for cells in table("Limits").values()] == [
         MAX_VEHICLES,
         most(inputs.AddVehicles, "vehicles"),
+        MAX_ROSTERS_PER_INPUT,
         most(values.Vehicle, "seats"),
+        most(values.Vehicle, "layouts"),
         most(values.Vehicle, "shifts"),
         most(values.Shift, "breaks"),
+        most(values.Roster, "exceptions"),
+        MAX_STANDING,
         MAX_STOPS,
         most(inputs.Call, "party"),
         MAX_BOOKING_DAYS,

@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.kernels.chance import dice_for
-from controller.kernels.insertion import price
-from controller.kernels.layout import NEVER, RIDER, STOP, RuleSet, Terms, Travel
+from controller.kernels.layout import NEVER, RIDER, STOP, RuleSet, Terms
+from controller.kernels.pricing import price
 from controller.kernels.route import describe_ride, insert, remove, route_cost
 from controller.kernels.swarm import PARTICLE, FlightRules, fly, repair
+from controller.kernels.travel_layout import Travel
 from controller.projection import pack
 from tests.controller.oracle import Model, Plane, Vehicle
 
@@ -26,12 +27,14 @@ def test_loads_times_costs_and_prices_follow_equations_8_to_14(start, rides, dwe
     model, vehicle = Model(Plane(), dwell_s, alpha, driver), Vehicle(start, seats=4)
     rules = RuleSet(Travel(pace=10.0, fastest=10.0), Terms(alpha * RIDER, driver * RIDER, dwell_s * 1000))
     route, pair = np.zeros(16, STOP), np.zeros(2, STOP)
-    route[["place", "seats_free", "open"]][0] = pack(*np.multiply(start, 10)), 4, True
+    route[["place", "seats_of", "open", "plain"]][0] = pack(*np.multiply(start, 10)), 4, True, True
     for number, (origin, destination, party, *positions) in enumerate(rides):
         i, j = sorted(position % (2 * number + 1) for position in positions)
         (pickup, dropoff), stops, before = model.ride(number, origin, destination, party, 0), vehicle.stops, vehicle
         vehicle = replace(vehicle, stops=(*stops[:i], pickup, *stops[i:j], dropoff, *stops[j:]))
-        describe_ride(rules, pair, number, 0, *(pack(*np.multiply(end, 10)) for end in (origin, destination)), party, 0)
+        describe_ride(
+            rules, pair, number, 0, *(pack(*np.multiply(end, 10)) for end in (origin, destination)), party, 0, 0
+        )
 
         cost, faults = price(rules, route, pair, i, j)
         assert cost / RIDER / 1000 == pytest.approx(model.cost(vehicle, 0) - model.cost(before, 0), abs=0.5)

@@ -16,7 +16,7 @@ def test_riders_alight_from_a_full_vehicle_before_another_boards_there(policy, d
     town.book("one", 2000, 3000, at=1)
     town.tick(HOUR)
     assert town.served("four") == ("v1", 0, 200 + dwell_s)
-    assert town.served("one") == ("v1", 200 + 2 * dwell_s, 300 + 3 * dwell_s)
+    assert town.served("one") == ("v1", 200 + dwell_s, 300 + 2 * dwell_s)
 
 
 @every_policy
@@ -76,7 +76,7 @@ def test_a_new_plan_during_a_stop_lets_the_stop_finish(policy):
         route = town.call(name, 2000, 5000, at=at).one("route_updated")
         assert (metres(route["start"]), seconds(route["start_at"])) == ((1000, 0), 160)
     town.tick(HOUR)
-    assert sorted(seconds(event["at"]) for event in town.log.of("ride_picked_up")) == [100, 260, 320]
+    assert sorted(seconds(event["at"]) for event in town.log.of("ride_picked_up")) == [100, 260, 260]
 
 
 @every_policy

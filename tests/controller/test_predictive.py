@@ -58,11 +58,11 @@ def test_with_no_demand_in_sight_the_cheapest_insertion_wins(solver):
 @pytest.mark.parametrize("far_vehicles", [0, 70], ids=["small fleet", "large fleet"])
 def test_a_waiting_rider_is_handed_over_when_a_new_call_suits_its_vehicle_better(far_vehicles):
     others = [vehicle(f"far{number}", (0, 10_000), seats=1) for number in range(far_vehicles)]
-    town = Town(vehicle("v1", 0, seats=1), vehicle("v2", 2100, seats=1), *others, policy="predictive")
+    town = Town(vehicle("v1", 0, seats=1), vehicle("v2", 4100, seats=1), *others, policy="predictive")
     town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
-    assert town.book("a", 1000, (1000, 3000))["vehicle"] == "v1"
+    assert town.book("a", 2000, (2000, 3000))["vehicle"] == "v1"
     town.call("b", -1000, (-1000, 3000)).one("ride_reassigned", ride="a", vehicle="v2", cause="replanned")
-    assert (town.route("v1"), town.route("v2")) == ("+b@100 -b@400", "+a@110 -a@410")
+    assert (town.route("v1"), town.route("v2")) == ("+b@100 -b@400", "+a@210 -a@510")
 
 
 def test_a_rider_is_not_handed_over_for_a_trifle():
@@ -75,13 +75,13 @@ def test_a_rider_is_not_handed_over_for_a_trifle():
 
 @pytest.mark.parametrize(("pin", "outcome"), [(False, "ride_accepted"), (True, "ride_refused")])
 def test_before_a_refusal_a_waiting_rider_makes_room_unless_pinned(pin, outcome):
-    town = Town(vehicle("v1", 0), vehicle("v2", 2100), policy="predictive", max_wait_s=120)
+    town = Town(vehicle("v1", 0), vehicle("v2", 4100), policy="predictive", max_wait_s=220)
     town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
-    town.book("a", 1000, (1000, 3000))
+    town.book("a", 2000, (2000, 3000))
     town.send("assign", ride="a", vehicle="v1", pin=pin)
     town.call("b", -1000, (-1000, 3000)).one(outcome)
     town.tick(HOUR)
-    assert town.served("a") == (("v1", 100, 400) if pin else ("v2", 110, 410))
+    assert town.served("a") == (("v1", 200, 500) if pin else ("v2", 210, 510))
 
 
 def test_riders_lose_less_time_than_under_the_myopic_policy():

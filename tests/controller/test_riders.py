@@ -59,7 +59,7 @@ def test_bookings_may_come_in_any_order_but_not_too_far_ahead():
         town.book(name, 1000, 2000, pickup_at=day * DAY)
     assert [stop["ride"] for stop in town.ledger.routes["v1"]] == list("aabbcc")
     assert "60 days" in town.call("d", 0, 50, pickup_at=61 * DAY).one("ride_refused", code="too_far_ahead")["reason"]
-    assert seconds(town.book("past", 1000, 2000, pickup_at=-HOUR)["expected_pickup_at"]) == 100
+    assert seconds(town.book("past", 1000, 2000, pickup_at=-600)["expected_pickup_at"]) == 100
 
 
 def test_a_cancellation_does_not_stretch_a_ride_that_waits_on_a_booking():
@@ -69,7 +69,7 @@ def test_a_cancellation_does_not_stretch_a_ride_that_waits_on_a_booking():
     town.book("capped", 1000, 3100)
     assert town.route("v1") == "+first@10 -first@160 +capped@410 +booked@510 -booked@610 -capped@620"
     town.send("cancel", ride="first")
-    assert town.route("v1") == "+capped@220 +booked@510 -booked@610 -capped@620"
+    assert town.route("v1") == "+capped@410 +booked@510 -booked@610 -capped@620"
 
 
 @every_policy
