@@ -10,7 +10,7 @@ from controller.policies.draft import Draft
 from controller.policies.search import LEAST_GAIN_MS, Search, distances_to, nearest_of
 from controller.state.service import BOOKED_MS, ROUND_MS, State
 
-SLICE = Limits(work=1_200_000, steps_a_ride=60, heat=0.1, most_removed=12)
+SLICE = Limits(work=300_000, steps_a_ride=60, heat=0.1, most_removed=12)
 SHAPES = ((1.5 * HOUR_MS, 24), (3 * HOUR_MS, 12), (3 * HOUR_MS, 12), (9 * HOUR_MS, 6))
 """How far a slice reaches either way in time, and how many vehicles it has."""
 LATEST_BOOKINGS = 200

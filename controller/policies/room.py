@@ -9,7 +9,7 @@ from controller.policies.search import Search, distances_to, nearest_of
 
 AT_ONCE = Limits(work=6_000, steps_a_ride=4, until_placed=True, most_removed=3)
 VEHICLES_AT_ONCE = 12
-AHEAD = Limits(work=1_500_000, steps_a_ride=100, heat=0.1, until_placed=True, most_removed=10)
+AHEAD = Limits(work=500_000, steps_a_ride=100, heat=0.1, until_placed=True, most_removed=10)
 VEHICLES_AHEAD = 32
 AROUND_MS = 2 * HOUR_MS
 
