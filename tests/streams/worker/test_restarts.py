@@ -1,19 +1,22 @@
 """A worker ends, well or badly, and another takes its place. Each starts with an empty data directory."""
 
 import asyncio
+import base64
+import json
 import random
 import time
 
 import pytest
 from msgspec.structs import replace
 
-from controller.messages.events import RideAccepted, RideRefused
+from controller.messages.events import CallRepeated, RideAccepted, RideRefused
 from streams.network_file import network_source, save_network
 from streams.recovery import load_service
 from streams.snapshots import latest_checkpoint, latest_snapshots
 from tests.generator.roads.grid import grid_network
 from tests.streams import changed_solver
 from tests.streams.audit import audit
+from tests.streams.formats import record as formats
 from tests.streams.records import Past, expire, read_topic, write_topic
 from tests.streams.rig import decisions, logged, metric, publish, wait_for
 from tests.streams.story import afterwards, morning
@@ -152,3 +155,20 @@ def test_a_late_write_by_a_former_owner_disturbs_nothing(kafka, start_worker):
     result = audit(kafka)
     assert (result.flaws, result.repeats) == ({}, 3)
     assert asyncio.run(load_service(kafka, "a")).dispatcher.seq == sent
+
+
+def test_a_worker_takes_over_what_the_first_release_stored(kafka, start_worker):
+    folder, key = formats.FOLDER / "1", formats.SERVICE.encode()
+    journal = [(key, line) for line in (folder / "journal.jsonl").read_bytes().splitlines()]
+    fleet = json.loads((folder / "fleet.json").read_text())
+    write_topic(kafka, kafka.inputs_topic, [(key, b"decided before")] * len(journal))
+    write_topic(kafka, kafka.decisions_topic, journal)
+    write_topic(kafka, kafka.fleet_topic, [(name.encode(), base64.b64decode(value)) for name, value in fleet.items()])
+    worker = start_worker(kafka)
+    sent = len(journal) + len(publish(kafka, formats.SERVICE, afterwards(14)))
+    new, repeated = decisions(kafka, formats.SERVICE, sent)[len(journal) :][:2]
+    assert any(isinstance(event, RideAccepted) for event in new.events)
+    assert [type(event) for event in repeated.events] == [CallRepeated]
+    worker.stop()
+    assert latest_checkpoint(fleet_table(kafka)).next_input == sent
+    assert len(fleet_table(kafka)) == 2, "its entries are replaced"
