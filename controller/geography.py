@@ -127,6 +127,8 @@ class Geography:
     def point_on_leg(self, start: int, end: int, driven_ms: int, whole_ms: int) -> Point:
         if self.network is None:
             return self.projection.point(between(start, end, min(driven_ms / max(whole_ms, 1), 1.0)))
+        if driven_ms >= whole_ms > 0:
+            return self.point(end)
         link, ahead, passed, reached = find_link(self.travel, start, end, driven_ms, whole_ms)
         if link == NOWHERE or driven_ms >= reached:
             return self.point(ahead)

@@ -1,7 +1,10 @@
 """The fastest way between two junctions. Times here are in the network's unit.
 
-Two memos keep what was last worked out for pairs of junctions. An entry is one word that holds both the pair and its
-answer, so threads share them without locks, and what they hold changes how soon an answer comes but never the answer.
+Two memos keep what was last worked out for pairs of junctions: the time between them, and a trail of the junctions that
+follow the first on the way. Each word holds both its pair and its answer, so threads share the memos without locks, and
+what they hold changes how soon an answer comes but never the answer.
+
+The first word of a trail is a bookmark further along the way, from which a vehicle far into its leg is soon found.
 """
 
 from typing import Any
@@ -11,13 +14,12 @@ import numpy as np
 from controller.kernels.jit import inline, inner, kernel
 from controller.kernels.layout import Numbers, Record
 from controller.kernels.machine import highest_bit, hub, item, least_sum, load_word, store_word
-from controller.kernels.travel_layout import MEMO_BITS, SHORT_LABELS, TABLE, Ground
+from controller.kernels.travel_layout import MEMO_BITS, SHORT_LABELS, TABLE, TRAIL_BITS, TRAIL_WORDS, Ground
 
 NOWHERE = -1
-_JUNCTION_BITS, _ANSWER_BITS = 20, 24
+_JUNCTION_BITS, _PAIR_BITS, _ANSWER_BITS = 20, 40, 24
 _SCATTER = 0x2545F4914F6CDD1D
-_FAR_MS = 90_000
-"""Further into a leg than this, a vehicle is looked for from where it was last found."""
+_LOW_BITS = 2**_JUNCTION_BITS - 1
 
 # Numba's intrinsics are called without their first argument, which their annotations cannot say.
 _bit: Any = highest_bit
@@ -26,13 +28,6 @@ _item: Any = item
 _least_sum: Any = least_sum
 _load: Any = load_word
 _store: Any = store_word
-
-
-@inline
-def _entry(a: int, b: int) -> tuple[int, int]:
-    """A pair's slot in a memo, and its word there with an answer of 0. Only a pair (0, 0) could match an empty slot."""
-    pair = a << _JUNCTION_BITS | b
-    return (pair * _SCATTER >> 64 - MEMO_BITS) & (2**MEMO_BITS - 1), pair << _ANSWER_BITS
 
 
 @inner
@@ -51,7 +46,8 @@ def _by_labels(roads: Record, a: int, b: int) -> int:
 def road_time(roads: Record, a: int, b: int) -> int:
     if roads.kind == TABLE:
         return _item(roads.outward, b * roads.junctions + a, np.uint16)
-    slot, key = _entry(a, b)
+    pair = a << _JUNCTION_BITS | b
+    slot, key = pair * _SCATTER >> 64 - MEMO_BITS & (1 << MEMO_BITS) - 1, pair << _ANSWER_BITS
     time = _load(roads.time_memo, slot) ^ key
     if time >> _ANSWER_BITS:
         time = _by_labels(roads, a, b)
@@ -80,33 +76,68 @@ def _step(roads: Record, behind: int, junction: int, target: int, left: int) -> 
     return link, _item(roads.link_end, link, np.int32), left - _item(roads.link_time, link, np.int32)
 
 
+@inline
+def _trail(a: int, b: int) -> tuple[int, int]:
+    """Where a pair's trail begins in the memo, and the tag of its words. Together they tell it from any other pair."""
+    scattered = (a << _JUNCTION_BITS | b) * _SCATTER & (1 << _PAIR_BITS) - 1
+    return (scattered >> _PAIR_BITS - TRAIL_BITS) * TRAIL_WORDS, scattered << _PAIR_BITS
+
+
+@inline
+def _recall(roads: Record, index: int, tag: int) -> tuple[int, int]:
+    """A junction on a pair's way and the time to it, which is 0 if the memo does not have it."""
+    word = _load(roads.trails, index) ^ tag
+    return word & _LOW_BITS, 0 if word >> _PAIR_BITS else word >> _JUNCTION_BITS
+
+
+@inline
+def _note(roads: Record, index: int, tag: int, junction: int, time: int) -> None:
+    if time <= _LOW_BITS:
+        _store(roads.trails, index, tag | time << _JUNCTION_BITS | junction)
+
+
+@inline
+def _follow(roads: Record, a: int, b: int, left: int, goal: int) -> tuple[int, int, int, int]:
+    """Along one trail, until `goal` or less is left or the trail ends. Gives the last two junctions and their times."""
+    first, tag = _trail(a, b)
+    behind, ahead, before, after = NOWHERE, a, left, left
+    for index in range(first + 1, first + TRAIL_WORDS):
+        junction, time = _recall(roads, index, tag)
+        if time == 0:
+            _, junction, rest = _step(roads, behind, ahead, b, after)
+            time = left - rest
+            _note(roads, index, tag, junction, time)
+        behind, ahead, before, after = ahead, junction, after, left - time
+        if after <= goal:
+            break
+    return behind, ahead, before, after
+
+
 @inner
 def link_under(roads: Record, a: int, b: int, driven: int, whole: int) -> tuple[int, int, int, int]:
-    """The link that a vehicle is on, its end, and how far into the leg it passes both its ends.
-
-    The link is NOWHERE if the vehicle has not left `a`.
-    """
+    """The two ends of the link that a vehicle is on, and how far into its leg it passes each."""
     if driven <= 0 or a == b:
-        return NOWHERE, a, 0, 0
-    length = left = road_time(roads, a, b)
-    link, behind, ahead, passed, reached = NOWHERE, NOWHERE, a, 0, 0
-    slot, key = _entry(a, b)
-    last = _load(roads.passed_memo, slot) ^ key if driven > _FAR_MS else NOWHERE
-    if last >> _ANSWER_BITS == 0:
-        rest = road_time(roads, last, b)
-        if whole - whole * rest // length < driven:
-            ahead, left, reached = last, rest, whole - whole * rest // length
-    while reached < driven and ahead != b:
-        link, following, left = _step(roads, behind, ahead, b, left)
-        behind, ahead, passed, reached = ahead, following, reached, whole - whole * left // length
-    if driven > _FAR_MS:
-        _store(roads.passed_memo, slot, key | behind)
-    return link, ahead, passed, reached
+        return a, a, 0, 0
+    length = road_time(roads, a, b)
+    goal = ((max(whole - driven, 0) + 1) * length - 1) // max(whole, 1)
+    first, tag = _trail(a, b)
+    ahead, time = _recall(roads, first, tag)
+    if time == 0 or length - time <= goal:
+        ahead, time = a, 0
+    behind, ahead, before, after = _follow(roads, ahead, b, length - time, goal)
+    while after > goal:
+        _note(roads, first, tag, ahead, length - after)
+        behind, ahead, before, after = _follow(roads, ahead, b, after, goal)
+    return behind, ahead, whole - whole * before // length, whole - whole * after // length
 
 
 @kernel
 def find_link(travel: Ground, a: int, b: int, driven: int, whole: int) -> tuple[int, int, int, int]:
-    return link_under(travel.roads[0], a, b, driven, whole)
+    """As `link_under`, but with the link for its start. It is NOWHERE if the vehicle has not left `a`."""
+    roads = travel.roads[0]
+    behind, ahead, passed, reached = link_under(roads, a, b, driven, whole)
+    link = NOWHERE if behind == ahead else _next_link(roads, NOWHERE, behind, b, road_time(roads, behind, b))
+    return link, ahead, passed, reached
 
 
 @kernel

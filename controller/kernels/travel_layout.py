@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from controller.network import Labels, Network, once_a_network
 
 MEMO_BITS = 18
+TRAIL_BITS, TRAIL_WORDS = 16, 16
+"""Fewer than 16 bits would not leave a word room for the rest of its pair."""
 TABLE, SHORT_LABELS, LONG_LABELS = range(3)
 
-_ARRAYS = ("link_start", "link_end", "link_time", "link_dm", "hubs", "outward", "inward", "time_memo", "passed_memo")
+_ARRAYS = ("link_start", "link_end", "link_time", "link_dm", "hubs", "outward", "inward", "time_memo", "trails")
 ROADS = np.dtype([(name, "i8") for name in ("kind", "junctions", *_ARRAYS)])
 """A table of all pairs is in `outward`."""
 
@@ -40,6 +42,12 @@ class _Holder(ctypes.c_int64 * len(ROADS.names or ())):  # type: ignore[misc]
     arrays: list[NDArray[Any]]
 
 
+def _blank_words(count: int) -> NDArray[np.int64]:
+    """They begin at the start of a cache line."""
+    words = np.zeros(count + 8, np.int64)
+    return words[-words.ctypes.data % 64 // 8 :]
+
+
 @once_a_network
 def roads_record(network: Network) -> NDArray[Any]:
     if isinstance(network.times, Labels):
@@ -48,7 +56,7 @@ def roads_record(network: Network) -> NDArray[Any]:
     else:
         kind, times = TABLE, [np.zeros(0), np.ascontiguousarray(network.times, np.uint16), np.zeros(0)]
     links = network.link_start, network.link_end, network.link_time, network.drawing.link_dm
-    memos = np.zeros((2, 2**MEMO_BITS), np.int64)
+    memos = _blank_words(2**MEMO_BITS), _blank_words(TRAIL_WORDS * 2**TRAIL_BITS)
     arrays = [*(np.ascontiguousarray(each, np.int32) for each in links), *map(np.ascontiguousarray, times), *memos]
     holder = _Holder(kind, len(network.lat), *(array.ctypes.data for array in arrays))
     holder.arrays = arrays
