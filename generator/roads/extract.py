@@ -85,10 +85,10 @@ class Extract:
                 if blocks_cars(tags):
                     self.barriers.append(node.id)
                 if is_place(tags):
-                    self.places.add(tags, location.y, location.x, self._streets.get(("n", node.id), ""))
+                    self.places.add(tags, location.y, location.x, self._streets.get(("n", node.id), ""), node.id)
 
     def _read_ways(self) -> None:
-        wanted = osmium.filter.KeyFilter("highway", *_PLACE_KEYS)
+        wanted = osmium.filter.KeyFilter("highway", "addr:interpolation", *_PLACE_KEYS)
         for way in self._each("Reading roads", osmium.osm.WAY, wanted, self._locations):
             nodes = way.nodes
             if len(nodes) < 2:
@@ -103,6 +103,8 @@ class Extract:
                 self.roads.append((way.id, len(nodes), *speeds, name, rank(tags), has_kerb(tags)))
                 if len(self.nodes) > 3 * MAX_ROAD_NODES:
                     raise too_large(f"over {MAX_ROAD_NODES:,} nodes", "that many")
+            elif "addr:interpolation" in tags:
+                self.places.interpolate(tags, [each for each in map(self._located, nodes) if each[1] != NO_LOCATION])
             elif is_place(tags):
                 self._add_place(tags, nodes, self._streets.get(("w", way.id), ""))
 

@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ _DESTINATIONS = {
 _STATIONS = {("railway", "station"), ("railway", "halt"), ("railway", "tram_stop"), ("highway", "bus_stop")}
 _TOWNS = {"city", "town", "village", "hamlet", "suburb", "borough"}
 _NAME_KEYS = ("name", "alt_name", "short_name", "official_name", "name:en")
+_STEPS = {"all": 1, "odd": 2, "even": 2}
+_MOST_INTERPOLATED = 1000
 _TOWN_REACH_M = 5000
 _SAME_PLACE_M = 100
 _SAME_STREET_M = 500
@@ -55,6 +58,8 @@ class PlaceList:
     def __init__(self) -> None:
         self._texts = {"": NO_TEXT}
         self._rows = array("i")
+        self._houses: dict[int, tuple[int, int, int]] = {}
+        """The number, street and town of nodes that an interpolation may run between."""
 
     def text(self, text: str) -> int:
         """The number of a text, which is kept as one line of printable characters."""
@@ -63,15 +68,32 @@ class PlaceList:
             text = " ".join(printable.split())
         return self._texts.setdefault(text, len(self._texts))
 
-    def add(self, tags: Tags, lat: int, lon: int, usual_street: str) -> None:
+    def add(self, tags: Tags, lat: int, lon: int, usual_street: str, node: int | None = None) -> None:
         street = self.text(tags.get("addr:street") or usual_street or tags.get("addr:place", ""))
         numbers = [self.text(each) for each in re.split("[;,]", tags.get("addr:housenumber", "") if street else "")]
         town = self.text(tags.get("name", "") if tags.get("place") in _TOWNS else tags.get("addr:city", ""))
+        if node is not None and (house := tags.get("addr:housenumber", "")).isdecimal() and len(house) < 7:
+            self._houses[node] = int(house), street, town
         for number in filter(None, numbers):
             self._rows.extend((lat, lon, ADDRESS, NO_TEXT, number, street, town))
         if "name" in tags:
             for name in filter(None, (self.text(each) for key in _NAME_KEYS for each in tags.get(key, "").split(";"))):
                 self._rows.extend((lat, lon, NAMED_PLACE, name, numbers[0], street, town))
+
+    def interpolate(self, tags: Tags, nodes: list[tuple[int, int, int]]) -> None:
+        """Some maps give a row of houses as a line, with numbers only at its ends. Nodes are an id, lat and lon."""
+        step = _STEPS.get(tags["addr:interpolation"])
+        numbered = [index for index, (node, _, _) in enumerate(nodes) if node in self._houses]
+        for start, end in pairwise(numbered if step else ()):
+            (first, street, town), (last, _, _) = self._houses[nodes[start][0]], self._houses[nodes[end][0]]
+            street = street or self.text(tags.get("addr:street", ""))
+            if step and street and abs(last - first) <= _MOST_INTERPOLATED:
+                _, lat, lon = np.array(nodes[start : end + 1], float).T
+                along = np.append(0, np.hypot(np.diff(lat), np.diff(lon)).cumsum())
+                for number in range(min(first, last) + step, max(first, last), step):
+                    at = along[-1] * (number - first) / (last - first)
+                    place = (round(np.interp(at, along, axis)) for axis in (lat, lon))
+                    self._rows.extend((*place, ADDRESS, NO_TEXT, self.text(str(number)), street, town))
 
     def gazetteer(self, graph: Graph, area: Area | None) -> Gazetteer:
         """Each place once, in the town that it names or else the nearest one that is named."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from controller.network import ADDRESS, NAMED_PLACE, Network, once_a_network
+from controller.network import ADDRESS, NAMED_PLACE, STREET_NAME, Network, once_a_network
 from streams.places.words import COMMON, SPELLINGS, form_of, house_number, words_of
 
 # How well a word that was typed stands for one of a name, where 1 is the same word.
@@ -44,6 +44,7 @@ class PlaceIndex:
         places = self.places
         addresses, others = np.flatnonzero(places["kind"] == ADDRESS), np.flatnonzero(places["kind"] != ADDRESS)
         self.named = _Groups(others, np.where(places["kind"] == NAMED_PLACE, places["name"], places["street"])[others])
+        self.streets = np.unique(places["street"][places["kind"] == STREET_NAME])
         self.on_street = _Groups(addresses, places["street"][addresses])
         self._numbered = _Groups(addresses, places["number"][addresses])
         self.forms: dict[int, list[str]] = {}

@@ -9,7 +9,7 @@ from controller.network import ADDRESS, FIXED_POINT, NAMED_PLACE
 
 
 class Place(Struct, frozen=True):
-    """An address, a street or a named place. Its text is the map's, and must stay text."""
+    """An address, a street or a corner of two, or a named place. Its text is the map's, and must stay text."""
 
     name: str
     kind: Literal["address", "street", "place"]

@@ -4,6 +4,7 @@ A place scores for each typed word that its name, house number or town accounts 
 of its name that was left out. All names are scored roughly at once, and the best of them again word by word.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 
 from controller.messages.values import Point
 from controller.network import FIXED_POINT, NO_TEXT, Network, metres_between
+from streams.places.crossings import crossings
 from streams.places.index import Indices, PlaceIndex, place_index, weight_of
 from streams.places.place import Place, shown_place
 from streams.places.words import COMMON, form_of, house_number, words_of
 
 MAX_QUERY_CHARS = 200
 _MOST_WORDS = 12
+_AND = re.compile(r"[&@]|\b(?:and|at)\b|(?<!\d)/|/(?!\d\b)", re.IGNORECASE)
 _SHORTLIST = 30
 _SAME_PLACE_M = 150
 # What things score, where an unusual word that is typed right scores 1.
@@ -35,7 +38,18 @@ def find_places(network: Network, query: str, near: Point | None = None, limit: 
     if len(query) > MAX_QUERY_CHARS:
         raise ValueError(f"a search can have at most {MAX_QUERY_CHARS} characters")
     index = place_index(network)
-    found = _Search(index, _respaced(index, words_of(query)[:_MOST_WORDS])).scored()
+    corners = []
+    if len(sides := _AND.split(query)) == 2:
+        one, other = (_search(index, side).streets() for side in sides)
+        corners = crossings(network, one, other, near)
+    return [*corners, *_best(index, _search(index, query).scored(), near, limit)][:limit]
+
+
+def _search(index: PlaceIndex, text: str) -> "_Search":
+    return _Search(index, _respaced(index, words_of(text)[:_MOST_WORDS]))
+
+
+def _best(index: PlaceIndex, found: list[Scored], near: Point | None, limit: int) -> list[Place]:
     if not found:
         return []
     rows, scores = map(np.concatenate, zip(*found, strict=True))
@@ -95,6 +109,13 @@ class _Search:
         for street in [name for name in names if len(index.on_street[name])][:4]:
             found += [each for each in self._other_number(street) if each[1].max() > best_address]
         return found
+
+    def streets(self) -> dict[int, float]:
+        """The names of streets that account for every typed word, with their scores."""
+        index, everything = self._index, list(range(len(self._words)))
+        names = self._shortlist(index.streets[self._gains[:, index.streets].all(axis=0)], everything)
+        found = ((name, self._score(index.named[name][:1], name, everything, 0)) for name in names)
+        return {name: float(scores[0]) for name, scored in found for _, scores in scored}
 
     def _house_numbers(self) -> Iterator[tuple[str, list[int], float]]:
         """Each run of words that may be one, with the other words, and what its place and length add to its score."""

@@ -29,6 +29,9 @@ from tests.generator.roads.grid import grid_network
         ("bahnhof strasse 12", "12a Bahnhofstraße"),
         ("st marys rd", "Saint Mary's Road"),
         ("saint mrays", "Saint Mary's Road"),
+        ("5th ave & e 23rd", "5th Avenue & East 23rd Street"),
+        ("eglise at st marys", "Rue de l'Église & Saint Mary's Road"),
+        ("west 23/fifth", "West 23rd Street & 5th Avenue"),
         ("cafe zoe", "Café Zoë"),
         ("mercy hosp", "Mercy General Hospital"),
         ("mer", "Mercy General Hospital"),
@@ -46,6 +49,25 @@ def test_a_place_has_its_kind_position_address_and_town():
         (15, 200),
         "350 5th Avenue, Millbrook",
     )
+
+
+def test_a_corner_is_given_once_where_its_streets_meet_and_not_if_they_never_do():
+    corners = [place for place in find_places(named_town(), "east 23rd and bahnhofstr") if "&" in place.name]
+    assert [metres(place.position) for place in corners][:1] == [(800, 400)]
+    assert len({place.name for place in corners}) == len(corners)
+    assert not any("&" in place.name for place in find_places(named_town(), "5th ave & bahnhofstr"))
+
+
+def test_numbers_are_filled_in_between_the_ends_of_an_interpolation():
+    ends = [((x, 10), {"addr:housenumber": number, "addr:street": "Elm Road"}) for x, number in ((0, 2), (400, 10))]
+    line = [(0, 10), (50, 10), (400, 10)], {"highway": None, "addr:interpolation": "even"}
+    network = drawn([([(0, 0), (900, 0)], {}), line], spots=ends)
+    found = [find_places(network, f"{number} elm")[0] for number in (4, 8)]
+    assert [(each.name, metres(each.position)) for each in found] == [
+        ("4 Elm Road", (100, 10)),
+        ("8 Elm Road", (300, 10)),
+    ]
+    assert len(network.gazetteer.places) == 5
 
 
 def test_a_number_that_the_map_lacks_gives_the_nearest_on_that_street_and_not_the_same_on_another():
@@ -114,3 +136,12 @@ def test_midtowns_addresses_typed_loosely_are_among_the_first_three(data_dir):
     network = build_network(read_osm(data_dir / "roads/midtown-manhattan.osm.pbf")).network
     missed, _ = search_loosely(network, 200, seed=7)
     assert len(missed) <= 10, missed
+
+
+def test_streets_between_which_no_turn_is_allowed_still_have_a_corner():
+    ways = [
+        ([(x, y), (0, 0), (-x, -y)], {"name": name, "oneway": "yes"}) for x, y, name in ((99, 0, "Elm"), (0, 99, "Oak"))
+    ]
+    ways += [([(-99, 0), (0, 99)], {}), ([(0, -99), (99, 0)], {})]
+    network = drawn(ways, [("only_straight_on", way, (0, 0), way) for way in (1, 2)])
+    assert [metres(place.position) for place in find_places(network, "elm & oak", limit=1)] == [(0, 0)]
