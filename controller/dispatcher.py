@@ -12,6 +12,7 @@ from controller.messages.values import Point, Vehicle
 from controller.messages.views import Census, Hotspot, RideView, RunView, StandingView, VehicleView
 from controller.network import Network, NetworkSource
 from controller.rules.decide import decide
+from controller.rules.metering import metered
 from controller.state import inspection, snapshot
 from controller.state.evolve import evolve
 from controller.state.service import State
@@ -34,7 +35,8 @@ class Dispatcher:
     def handle(self, message: object, offset: int | None = None) -> Decision:
         """Decide one input, given as decoded JSON. One that cannot be used is rejected in the decision."""
         events, request = [], parse_input(message)
-        for event in decide(self._state, request, self._networks):
+        for decided in decide(self._state, request, self._networks):
+            event = metered(self._state, decided)
             self._state = evolve(self._state, event, self._networks)
             events.append(event)
         self.seq += 1

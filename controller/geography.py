@@ -146,11 +146,16 @@ class Geography:
         spots = [self.projection.spot(lat, lon) for lat, lon in corners.tolist()]
         return spots, [0.0, *accumulate(math.sqrt(_square_dm(a, b)) for a, b in pairwise(spots))]
 
-    def distance_m(self, start: int, end: int) -> float:
-        """The length of the fastest way, in whole decimetres. On roads, the parts of a way add up to it exactly."""
+    def distance_dm(self, start: int, end: int) -> int:
+        """The length of the fastest way. On roads, the parts of a way add up to it exactly."""
+        if start == end:
+            return 0
         if self.network is None:
-            return round(math.sqrt(_square_dm(start, end))) / 10
-        return trace(self.travel, start, end, _NO_LINKS)[1] / 10
+            return round(math.sqrt(_square_dm(start, end)))
+        return trace(self.travel, start, end, _NO_LINKS)[1]
+
+    def distance_m(self, start: int, end: int) -> float:
+        return self.distance_dm(start, end) / 10
 
     def travel_at(self, ms: int) -> Travel:
         """Travel times under the speed factor of that time of day."""

@@ -1,7 +1,8 @@
 """Events: everything that can happen to a service, and the decision that carries them.
 
 A field that holds its default may be left out on the wire. `driven_s` is the vehicle's driving since its last event
-that had one, so these add up to the fleet's whole driving time.
+that had one, so these add up to the fleet's whole driving time. `driven_m` is likewise its distance, and `empty_m` the
+part of that with nobody aboard.
 """
 
 from datetime import date
@@ -16,7 +17,7 @@ from controller.messages.standing import StandingRide
 from controller.messages.values import Point, Shift, Time, Vehicle
 
 DECISION_VERSION = 2
-NO_TIME = 0.0
+NO_TIME = NO_DISTANCE = 0.0
 """A default number is left out on the wire only if it is this very object."""
 
 RefusalCode = Literal[
@@ -265,6 +266,8 @@ class RideStranded(_Event, frozen=True, tag="ride_stranded"):
     ride: str
     vehicle: str
     position: Point
+    ride_m: float = NO_DISTANCE
+    """How far it had been carried."""
 
 
 class RidePickedUp(_Event, frozen=True, tag="ride_picked_up"):
@@ -275,6 +278,8 @@ class RidePickedUp(_Event, frozen=True, tag="ride_picked_up"):
     at: Time
     wait_s: float
     driven_s: float
+    driven_m: float = NO_DISTANCE
+    empty_m: float = NO_DISTANCE
 
 
 class RideDroppedOff(_Event, frozen=True, tag="ride_dropped_off"):
@@ -283,6 +288,10 @@ class RideDroppedOff(_Event, frozen=True, tag="ride_dropped_off"):
     at: Time
     ride_s: float
     driven_s: float
+    driven_m: float = NO_DISTANCE
+    empty_m: float = NO_DISTANCE
+    ride_m: float = NO_DISTANCE
+    """How far the party was carried, detours included."""
 
 
 class RideCancelled(_Event, frozen=True, tag="ride_cancelled"):
@@ -304,6 +313,8 @@ class RouteUpdated(_Event, frozen=True, tag="route_updated"):
     driven_s: float = 0.0
     until: Time | None = None
     """The end of the last run that `stops` covers. Later runs stay as they were. Without it, none stays."""
+    driven_m: float = NO_DISTANCE
+    empty_m: float = NO_DISTANCE
 
 
 class RunPlanned(_Event, frozen=True, tag="run_planned"):
@@ -322,6 +333,8 @@ class StopReached(_Event, frozen=True, tag="stop_reached"):
     kind: StopKind
     at: Time
     driven_s: float
+    driven_m: float = NO_DISTANCE
+    empty_m: float = NO_DISTANCE
 
 
 class StopSkipped(_Event, frozen=True, tag="stop_skipped"):
@@ -357,6 +370,8 @@ class VehicleLeft(_Event, frozen=True, tag="vehicle_left"):
     vehicle: str
     cause: Literal["removed", "shift_ended", "breakdown"]
     driven_s: float = 0.0
+    driven_m: float = NO_DISTANCE
+    empty_m: float = NO_DISTANCE
 
 
 class VehicleReported(_Event, frozen=True, tag="vehicle_reported"):

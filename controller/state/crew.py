@@ -49,6 +49,9 @@ class Crew(Struct, array_like=True):
     hidden_from: int = NEVER
     """When the first run begins that no `route_updated` has shown."""
     rostered_through: date | None = None
+    odometer_dm: int = 0
+    metered_to: Point | None = None
+    """Up to where its distance is counted, if that need not be the start of its route."""
 
     @property
     def roster_goes_on(self) -> bool:

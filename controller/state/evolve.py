@@ -9,7 +9,7 @@ from controller.kernels.schedule import UNKNOWN
 from controller.messages import events as e
 from controller.messages.settings import Settings
 from controller.network import Network, NetworkSource
-from controller.state import fleet_changes, ride_changes, route_changes, standing_changes
+from controller.state import fleet_changes, odometer, ride_changes, route_changes, standing_changes
 from controller.state.forecast import Forecast
 from controller.state.service import State, network_of
 
@@ -90,11 +90,14 @@ _CHANGES: dict[type, Callable[[State, Any], None]] = {
     e.VehicleArrived: fleet_changes.arrived,
     e.VehicleSilent: fleet_changes.silent,
 }
+_METERED = (*odometer.MOVES, e.RideStranded)
 
 
 def evolve(state: State | None, event: e.Event, networks: NetworkSource | None) -> State | None:
     """Give the state after an event: the same one, changed in place, unless the service starts afresh."""
     if (change := _CHANGES.get(type(event))) and state is not None:
+        if isinstance(event, _METERED):
+            odometer.count(state, event)
         change(state, event)
     elif isinstance(event, e.ServiceConfigured):
         network = network_of(event.settings, networks)

@@ -59,6 +59,10 @@ class Ride(Struct, array_like=True, gc=False):
     """How its outward ride came to nothing."""
     moves: int = 0
     """How often it has changed vehicle on the day."""
+    boarded_at_dm: int | None = None
+    """The odometer of its vehicle as it boarded."""
+    ridden_dm: int = 0
+    """In vehicles that broke down."""
 
     @property
     def waits(self) -> bool:

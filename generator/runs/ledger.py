@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from controller.geography import Geography
 from controller.messages import events as e
 from controller.messages.inputs import Call, Input
 from controller.messages.values import Vehicle
+from controller.state.odometer import Move
 from generator.runs.record import Ride, Run
 from generator.scenarios.scenario import Scenario
 from streams.errors import ForerideError
@@ -35,6 +37,7 @@ class Ledger:
         """A vehicle may leave at its last stop, which comes before the clock is said to have got there."""
         self._load: defaultdict[str, int] = defaultdict(int)
         self._driving: defaultdict[int, float] = defaultdict(float)
+        self._driven_m = self._empty_m = 0.0
         self._fleet: dict[str, tuple[Vehicle, datetime]] = {}
         self._ever_joined: set[str] = set()
         self._past_duty_s = 0.0
@@ -71,8 +74,12 @@ class Ledger:
 
     def close(self, run_s: float, through_kafka: bool) -> Run:
         driving = defaultdict(float, self._driving)
+        geography = Geography(self._scenario.settings, self._scenario.network)
+        driven_m, empty_m = self._driven_m, self._empty_m
         for vehicle, route in self.routes.items():
-            driving[self._load[vehicle]] += _driven_of_present_leg(route, self.now)
+            seconds, metres = _driven_of_present_leg(route, self.now, geography)
+            driving[self._load[vehicle]] += seconds
+            driven_m, empty_m = driven_m + metres, empty_m + metres * (self._load[vehicle] == 0)
         duty_s = self._past_duty_s + sum(_duty_s(vehicle, since, self.now) for vehicle, since in self._fleet.values())
         return Run(
             scenario=self._scenario,
@@ -85,6 +92,8 @@ class Ledger:
             run_s=run_s,
             rejected=dict(self._rejected),
             first_rejection=self._first_rejection,
+            driven_m=round(driven_m, 1),
+            empty_m=round(empty_m, 1),
         )
 
     def _clock_advanced(self, event: e.ClockAdvanced) -> None:
@@ -112,15 +121,17 @@ class Ledger:
         trip = (event.origin, event.destination, event.party, event.wheelchairs, event.pickup_at)
         self.rides.append(Ride(event.ride, "refused", event.called_at, *trip, reason=event.reason, code=event.code))
 
-    def _drove(self, event: e.StopReached | e.VehicleLeft | e.RidePickedUp | e.RideDroppedOff) -> None:
+    def _drove(self, event: Move) -> None:
         self._driving[self._load[event.vehicle]] += event.driven_s
+        self._driven_m += event.driven_m
+        self._empty_m += event.empty_m
 
     def _stopped(self, event: e.StopReached | e.RideDroppedOff) -> None:
         self._drove(event)
         self._last_stop_at = event.at
 
     def _route_updated(self, event: e.RouteUpdated) -> None:
-        self._driving[self._load[event.vehicle]] += event.driven_s
+        self._drove(event)
         self.routes[event.vehicle] = event
 
     def _picked_up(self, event: e.RidePickedUp) -> None:
@@ -133,7 +144,7 @@ class Ledger:
         ride = self.open.pop(event.ride)
         self._stopped(event)
         self._load[event.vehicle] -= ride.party
-        ride.status, ride.dropped_off_at = "delivered", event.at
+        ride.status, ride.dropped_off_at, ride.ride_m = "delivered", event.at, event.ride_m
 
     def _stranded(self, event: e.RideStranded) -> None:
         self.open[event.ride].status = "waiting"
@@ -168,11 +179,16 @@ class Ledger:
             self._first_rejection = self._first_rejection or event.reason
 
 
-def _driven_of_present_leg(route: e.RouteUpdated, now: datetime) -> float:
+def _driven_of_present_leg(route: e.RouteUpdated, now: datetime, geography: Geography) -> tuple[float, float]:
+    """Seconds and metres."""
+    start = route.start
     for stop in route.stops:
         if stop.arrive_at > now:
-            return max(stop.drive_s - (stop.arrive_at - now).total_seconds(), 0.0)
-    return 0.0
+            seconds = max(stop.drive_s - (stop.arrive_at - now).total_seconds(), 0.0)
+            metres = geography.distance_m(geography.nearest_place(start), geography.nearest_place(stop.position))
+            return seconds, seconds and metres * seconds / stop.drive_s
+        start = stop.position
+    return 0.0, 0.0
 
 
 def _duty_s(vehicle: Vehicle, since: datetime, until: datetime) -> float:

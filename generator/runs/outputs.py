@@ -51,14 +51,14 @@ def write_rides(run: Run, path: Path) -> None:
 
     with replacing(path) as stream:
         writer = csv.writer(_Lines(stream))
-        writer.writerow(COLUMNS + BOOKING_COLUMNS * extended)
+        writer.writerow((*COLUMNS, *BOOKING_COLUMNS * extended, "ride_m"))
         for ride in run.rides:
             row = [as_text(ride.id), ride.status, as_text(ride.reason), as_text(ride.vehicle), ride.party]
             row += map(local, (ride.called_at, ride.picked_up_at, ride.dropped_off_at))
             row += map(float, (ride.origin.lat, ride.origin.lon, ride.destination.lat, ride.destination.lon))
             if extended:
                 row += ride.wheelchairs, local(ride.pickup_at), local(ride.pickup_by)
-            writer.writerow(row)
+            writer.writerow([*row, ride.ride_m])
 
 
 def as_text(cell: str | None) -> str:

@@ -32,6 +32,7 @@ class Ride(Struct, gc=False):
     dropped_off_at: datetime | None = None
     reason: str | None = None
     code: str | None = None
+    ride_m: float | None = None
 
     @property
     def wait_s(self) -> float | None:
@@ -76,6 +77,9 @@ class Run:
     rejected: Mapping[str, int]
     """Inputs that could not be used, by code."""
     first_rejection: str | None = None
+    driven_m: float = 0.0
+    empty_m: float = 0.0
+    """The part of `driven_m` with nobody aboard."""
 
     @property
     def driving_s(self) -> float:

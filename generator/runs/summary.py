@@ -31,6 +31,9 @@ def summarise(run: Run) -> dict[str, Any]:
         "driving_s": round(run.driving_s, 3),
         "empty_driving_s": run.driving_by_load.get(0, 0.0),
         "mean_load": round(riding_s / run.driving_s, 3) if run.driving_s else None,
+        "driven_m": run.driven_m,
+        "empty_m": run.empty_m,
+        "ridden_m": round(sum(ride.party * (ride.ride_m or 0.0) for ride in rides), 1),
         "vehicle_s": round(run.vehicle_s, 3),
         "rejected_inputs": sum(run.rejected.values()),
         "skipped_rows": sum(scenario.calls.unusable.values()),
@@ -51,6 +54,7 @@ def _service(rides: Sequence[Ride]) -> dict[str, Any]:
         **{status: statuses[status] for status in ("delivered", "refused", "cancelled", "no_show")},
         "mean_wait_s": _mean(ride.wait_s for ride in rides),
         "mean_ride_s": _mean(ride.ride_s for ride in rides),
+        "mean_ride_m": _mean((ride.ride_m for ride in rides), 1),
     }
 
 

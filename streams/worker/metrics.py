@@ -62,6 +62,11 @@ class Metrics(Collector):
         self._refusals = counter("refusals", "Calls refused, by cause.", "service", "code")
         self._ended = counter("rides_ended", "Accepted rides that have ended.", "service", "status")
         self._driving = counter("driving_seconds", "Driving by the whole fleet, empty moves included.", "service")
+        self._distances = {
+            "driven_m": counter("driven_meters", "Distance driven by the whole fleet.", "service"),
+            "empty_m": counter("empty_meters", "Distance driven with nobody aboard.", "service"),
+        }
+        self._ridden = counter("ridden_meters", "Distance that delivered rides were carried.", "service")
         self._waits = histogram("wait", "From a call, or its booked time, to the pickup.", _TRIP_S, "service")
         self._rides = histogram("ride", "From pickup to drop-off.", _TRIP_S, "service")
         self._inputs = counter("inputs", "Inputs decided.", "type")
@@ -106,6 +111,9 @@ class Metrics(Collector):
         label = self._label(service)
         if (driven_s := getattr(event, "driven_s", 0)) > 0:
             counts[self._driving, (label,)] += driven_s
+        if getattr(event, "driven_m", 0) > 0:
+            for field, family in self._distances.items():
+                counts[family, (label,)] += getattr(event, field)
         match event:
             case events.RideAccepted():
                 counts[self._calls, (label, "accepted")] += 1
@@ -113,6 +121,7 @@ class Metrics(Collector):
                 self._series(self._waits, label).observe(event.wait_s)
             case events.RideDroppedOff():
                 self._series(self._rides, label).observe(event.ride_s)
+                counts[self._ridden, (label,)] += event.ride_m
                 counts[self._ended, (label, "delivered")] += 1
             case events.RideRefused():
                 counts[self._calls, (label, "refused")] += 1
@@ -132,7 +141,7 @@ class Metrics(Collector):
             _start_at_zero(self._calls, ("accepted", "refused", "repeated"), service)
             _start_at_zero(self._refusals, get_args(events.RefusalCode), service)
             _start_at_zero(self._ended, ("delivered", "cancelled", "no_show"), service)
-            for family in (self._driving, self._waits, self._rides):
+            for family in (self._driving, *self._distances.values(), self._ridden, self._waits, self._rides):
                 family.labels(service)
         return service
 

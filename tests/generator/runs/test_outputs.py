@@ -18,9 +18,9 @@ def test_the_files_of_a_run(tmp_path):
     parts = 'timezone = "America/Santiago"', vehicle("@van", 0), call("=1+1", "07:00", 0, 1), call("b", "07:01", 2, 2)
     write_outputs(simulate(line.load(tmp_path, *parts)), tmp_path / "new" / "out")
     header, delivered, refused = (tmp_path / "new/out/rides.csv").read_bytes().decode().split("\n")[:-1]
-    assert header == HEADER
+    assert header == f"{HEADER},ride_m"
     times = "2026-03-02T07:00:00.000-03:00," * 2 + "2026-03-02T07:01:40.000-03:00"
-    assert delivered == f"'=1+1,delivered,,'@van,1,{times},10.0,20.0,{line.lat(1)},20.0"
+    assert delivered == f"'=1+1,delivered,,'@van,1,{times},10.0,20.0,{line.lat(1)},20.0,1000.0"
     assert refused.startswith("b,refused,the origin and the destination are the same place,,1,2026-03-02T07:01:00.000")
     summary = json.loads((tmp_path / "new/out/summary.json").read_text())
     expected = {"version": 1, "calls": 2, "delivered": 1, "refused": 1, "mean_ride_s": 100, "driving_s": 100}
@@ -40,7 +40,7 @@ def test_odd_ids_come_back_whole_and_bookings_add_columns(tmp_path):
     write_rides(run, tmp_path / "rides.csv")
     with (tmp_path / "rides.csv").open(newline="", encoding="utf-8") as file:
         (row,) = csv.DictReader(file)
-    assert ",".join(row) == f"{HEADER},wheelchairs,pickup_at,pickup_by"
+    assert ",".join(row) == f"{HEADER},wheelchairs,pickup_at,pickup_by,ride_m"
     assert (row["id"], row["pickup_at"][11:16], row["pickup_by"][11:16]) == (name, "08:00", "08:15")
 
 
