@@ -5,7 +5,8 @@ from pathlib import Path
 import typer
 
 from foreride.commands.terminal import printable, say
-from generator.report.words import counted, duration, refusal_cause, share
+from generator.report.facts import all_vehicles
+from generator.report.words import counted, distance, duration, refusal_cause, share
 from generator.runs.outputs import FILES, check_outputs, write_outputs
 from generator.runs.record import Run
 from generator.runs.summary import summarise
@@ -24,7 +25,7 @@ def open_run(options: RunOptions, out: Path | None = None) -> Scenario:
 
 
 def headline(scenario: Scenario) -> str:
-    counts = f"{counted(scenario.call_count, 'call')}, {counted(len(scenario.vehicles), 'vehicle')}"
+    counts = f"{counted(scenario.call_count, 'call')}, {counted(len(all_vehicles(scenario)), 'vehicle')}"
     return printable(f"{scenario.name}: {counts}, {scenario.settings.policy} with {scenario.settings.solver}")
 
 
@@ -43,6 +44,9 @@ def _rows(run: Run) -> dict[str, str]:
     for name, key in {"Delivered": "delivered", "Refused": "refused", "Cancelled": "cancelled"}.items():
         if figures[key] or key != "cancelled":
             rows[name] = f"{figures[key]:,} ({share(figures[key], figures['calls'])})"
+    if outside := figures["refused_by_code"].get("outside_area"):
+        inside = figures["calls"] - outside
+        rows["Served"] = f"{share(figures['delivered'], inside)} of the {counted(inside, 'call')} within the area"
     if figures["refused"]:
         causes = figures["refused_by_code"].items()
         rows["Refused"] += ": " + ", ".join(f"{n:,} {refusal_cause(code)}" for code, n in causes)
@@ -60,6 +64,9 @@ def _rows(run: Run) -> dict[str, str]:
     if figures["driving_s"]:
         empty = share(figures["empty_driving_s"], figures["driving_s"])
         rows["Driving"] = f"{duration(figures['driving_s'])}, {empty} of it empty, {figures['mean_load']:.2f} aboard"
+        rows["Distance"] = (
+            f"{distance(figures['driven_m'])}, {share(figures['empty_m'], figures['driven_m'])} of it empty"
+        )
     if figures["rejected_inputs"]:
         rows["Rejected"] = f"{counted(figures['rejected_inputs'], 'input')}; the first: {run.first_rejection}"
     times = f"{duration(figures['mean_decision_s'])} on average, 99% within {duration(figures['p99_decision_s'])}"

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from controller.messages.inputs import AddVehicles
+from controller.messages.values import Vehicle
 from generator.report.words import counted, span
 from generator.scenarios.scenario import Scenario
 
@@ -12,12 +14,19 @@ def _limit(seconds: float | None) -> str:
     return "None" if seconds is None else f"{seconds / 60:,.4g} min"
 
 
+def all_vehicles(scenario: Scenario) -> list[Vehicle]:
+    """Those that join later too."""
+    joining = (each for request in scenario.script if isinstance(request, AddVehicles) for each in request.vehicles)
+    return list({vehicle.id: vehicle for vehicle in (*scenario.vehicles, *joining)}.values())
+
+
 def fleet_of(scenario: Scenario) -> str:
-    seats = sorted({vehicle.seats for vehicle in scenario.vehicles})
+    vehicles = all_vehicles(scenario)
+    seats = sorted({vehicle.seats for vehicle in vehicles})
     if not seats:
-        return "None at the start"
+        return "None"
     each = counted(seats[0], "seat") if len(seats) == 1 else f"{seats[0]} to {seats[-1]} seats"
-    return f"{counted(len(scenario.vehicles), 'vehicle')} of {each}"
+    return f"{counted(len(vehicles), 'vehicle')} of {each}"
 
 
 def conditions_of(scenario: Scenario) -> dict[str, str]:

@@ -41,6 +41,10 @@ class Measures:
     driving_by_load: Counter[int]
     vehicle_s: float
     vehicles: int
+    driven_m: float
+    empty_m: float
+    ridden_m: float
+    """Summed over riders."""
 
     @classmethod
     def of(cls, run: Run, counted: Sequence[Ride] | None = None) -> Self:
@@ -62,6 +66,9 @@ class Measures:
             driving_by_load=Counter(run.driving_by_load),
             vehicle_s=run.vehicle_s,
             vehicles=run.vehicles,
+            driven_m=run.driven_m,
+            empty_m=run.empty_m,
+            ridden_m=sum(ride.party * (ride.ride_m or 0.0) for ride in rides),
         )
 
     @classmethod
@@ -74,6 +81,11 @@ class Measures:
     @property
     def calls(self) -> int:
         return len(self.status)
+
+    @property
+    def outside(self) -> int:
+        """The calls with an end outside the area, which no fleet would have served."""
+        return self.refusals["outside_area"]
 
     def count(self, status: str) -> int:
         return int(np.count_nonzero(self.status == status))
@@ -96,6 +108,10 @@ class Measures:
     @property
     def driving_per_ride_s(self) -> float:
         return _ratio(self.driving_s, self.count("delivered"))
+
+    @property
+    def driven_per_ride_m(self) -> float:
+        return _ratio(self.driven_m, self.count("delivered"))
 
     @property
     def driving_per_vehicle_s(self) -> float:

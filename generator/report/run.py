@@ -14,7 +14,7 @@ from generator.report.histograms import histogram, percentile, spread_table, tim
 from generator.report.measures import Measures, mean
 from generator.report.page import Card, Page, Section, Table, Tile
 from generator.report.scales import Axis
-from generator.report.words import MISSING, counted, duration, number, refusal_cause, share
+from generator.report.words import MISSING, counted, distance, duration, number, refusal_cause, share
 from generator.runs.record import Ride, Run
 
 _LISTED = 8
@@ -22,10 +22,12 @@ _LISTED = 8
 
 def _tiles(run: Run, measures: Measures) -> list[Tile]:
     delivered, kept = measures.count("delivered"), measures.on_time
+    inside = measures.calls - measures.outside
+    beside = f"; {measures.outside:,} more outside the area" if measures.outside else ""
     punctual = Tile("On time", share(kept.sum(), len(kept)), "of promised pickups")
     detour = Tile("Mean detour", duration(mean(measures.detour_s)), "beyond the direct ride")
     return [
-        Tile("Served", share(delivered, measures.calls), f"{delivered:,} of {counted(measures.calls, 'call')}"),
+        Tile("Served", share(delivered, inside), f"{delivered:,} of {counted(inside, 'call')}{beside}"),
         Tile("Mean wait", duration(mean(measures.wait_s)), f"90% within {duration(percentile(measures.wait_s, 90))}"),
         Tile("Mean ride", duration(mean(measures.ride_s)), f"90% within {duration(percentile(measures.ride_s, 90))}"),
         # With exact travel times every pickup is on time.
@@ -100,7 +102,7 @@ def _riders(run: Run, measures: Measures) -> list[Card]:
     ]
 
 
-def _fleet(measures: Measures) -> list[Card]:
+def _fleet(run: Run, measures: Measures) -> list[Card]:
     if not measures.driving_s:
         return []
     loads = range(max(measures.driving_by_load) + 1)
@@ -122,7 +124,19 @@ def _fleet(measures: Measures) -> list[Card]:
     return [
         Chart("Occupancy", Axis("Riders aboard", whole=True), Axis("% of driving time"), bars),
         Table("Use of the fleet", ["", "Whole run"], rows, "Empty driving includes repositioning."),
+        _distances(run, measures),
     ]
+
+
+def _distances(run: Run, measures: Measures) -> Table:
+    rows = [
+        ["Driven", distance(measures.driven_m)],
+        ["Driven empty", distance(measures.empty_m)],
+        ["Ridden, summed over riders", distance(measures.ridden_m)],
+        ["Driven for each delivered ride", distance(measures.driven_per_ride_m)],
+    ]
+    along = "Along the roads." if run.scenario.settings.network else "In straight lines, so shorter than by road."
+    return Table("Distance", ["", "Whole run"], rows, along)
 
 
 def _latency(run: Run, measures: Measures) -> list[Card]:
@@ -169,7 +183,7 @@ def write_run_report(path: Path, run: Run) -> None:
     sections = [
         Section("Demand", _demand(run, measures)),
         Section("Riders", _riders(run, measures)),
-        Section("Fleet", _fleet(measures)),
+        Section("Fleet", _fleet(run, measures)),
         Section("Latency", _latency(run, measures)),
     ]
     Page("Run report", scenario.name, subtitle, facts, _tiles(run, measures), _notes(run), sections).write(path)

@@ -3,6 +3,7 @@
 from math import isfinite
 
 MISSING = "–"
+_MILE_M = 1609.344
 _REFUSAL_CAUSES = {
     "no_vehicle": "no vehicle free",
     "outside_area": "outside the area",
@@ -44,6 +45,14 @@ def duration(seconds: float | None) -> str:
     if seconds < 100:
         return amount(seconds, "s", 1 if 0 < seconds < 10 else 0)
     return amount(seconds / 60, "min") if seconds < 7200 else amount(seconds / 3600, "h")
+
+
+def distance(metres: float | None) -> str:
+    """Agencies report in either unit."""
+    if metres is None or not isfinite(metres):
+        return MISSING
+    decimals = 1 if metres < 1e6 else 0
+    return f"{amount(metres / 1000, 'km', decimals)} ({amount(metres / _MILE_M, 'mi', decimals)})"
 
 
 def counted(count: int, noun: str) -> str:

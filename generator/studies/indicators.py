@@ -32,6 +32,7 @@ DRIVING_A_RIDE = Indicator("driving_per_ride_min", "Driving a ride", "min", lamb
 DRIVING_A_VEHICLE = Indicator(
     "driving_per_vehicle_min", "Driving a vehicle", "min", lambda run: run.driving_per_vehicle_s / 60
 )
+DISTANCE_A_RIDE = Indicator("driven_per_ride_km", "Distance a ride", "km", lambda run: run.driven_per_ride_m / 1000)
 EMPTY = Indicator("empty_driving_percent", "Empty driving", "%", lambda run: 100 * run.empty_share)
 OCCUPANCY = Indicator("occupancy", "Occupancy", "", lambda run: run.occupancy)
 PRODUCTIVITY = Indicator("rides_per_vehicle_hour", "Rides per vehicle-hour", "", lambda run: run.rides_per_vehicle_hour)
@@ -49,6 +50,7 @@ INDICATORS = (
     OCCUPANCY,
     PRODUCTIVITY,
     DECISION,
+    DISTANCE_A_RIDE,
 )
 
 

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from controller.messages.values import Point
 from generator.report.run import write_run_report
@@ -32,7 +33,7 @@ def report_of(tmp_path):
 
 def test_headline_figures_are_those_worked_by_hand(report_of):
     assert report_of(RIDES).tiles == {
-        "Served": "37.5%",
+        "Served": "42.9%",
         "Mean wait": "5.0 min",
         "Mean ride": "20.0 min",
         "Mean detour": "3.0 min",
@@ -67,6 +68,20 @@ def test_distributions_cover_the_delivered_rides(report_of):
     assert [row[0] for row in report.rows("Longest waits")] == ["f", "b", "a"]
     for chart in ("Wait", "Ride", "Detour"):
         assert report.tips(chart) == ["Rides: 1"] * 3
+
+
+def test_calls_outside_the_area_are_counted_beside_those_served(report_of):
+    assert "3 of 7 calls; 1 more outside the area" in report_of(RIDES).text
+
+
+def test_distances_are_in_kilometres_and_miles(report_of):
+    pair = replace(RIDES[0], party=2, ride_m=4023.36)
+    assert report_of([pair], driven_m=16_093.44, empty_m=1000.0).table("Distance") == {
+        "Driven": ["16.1 km (10.0 mi)"],
+        "Driven empty": ["1.0 km (0.6 mi)"],
+        "Ridden, summed over riders": ["8.0 km (5.0 mi)"],
+        "Driven for each delivered ride": ["16.1 km (10.0 mi)"],
+    }
 
 
 def test_the_fleets_time_is_split_by_load(report_of):
