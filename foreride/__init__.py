@@ -8,15 +8,14 @@ if TYPE_CHECKING:
 
 __all__ = ["Dispatcher", "load_network"]
 
+_MODULES = {"Dispatcher": "controller.dispatcher", "load_network": "streams.network_file"}
+
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `foreride --help` does not wait for Numba."""
-    if name == "Dispatcher":
-        from controller.dispatcher import Dispatcher
+    if name not in _MODULES:
+        raise AttributeError(f"module 'foreride' has no attribute {name!r}")
+    from foreride.namesakes import import_ours
 
-        return Dispatcher
-    if name == "load_network":
-        from streams.network_file import load_network
-
-        return load_network
-    raise AttributeError(f"module 'foreride' has no attribute {name!r}")
+    globals()[name] = getattr(import_ours(_MODULES[name]), name)
+    return globals()[name]
