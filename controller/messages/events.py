@@ -47,6 +47,9 @@ Cause = Literal["replanned", "late", "vehicle_left", "operator", "report", "impr
 RejectionCode = Literal[
     "malformed", "not_configured", "clock", "id_taken", "unknown_ride", "unknown_vehicle", "conflict", "unsupported"
 ]
+RideStatus = Literal["waiting", "aboard", "delivered", "refused", "cancelled", "no_show"]
+Claim = Literal["pickup", "at_destination", "dropoff", "no_show", "stranded", "cancelled"]
+Source = Literal["report", "doubted", "presumed", "undo"]
 
 
 class _Record(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -280,6 +283,10 @@ class RidePickedUp(_Event, frozen=True, tag="ride_picked_up"):
     driven_s: float
     driven_m: float = NO_DISTANCE
     empty_m: float = NO_DISTANCE
+    presumed: bool = False
+    """No report said so. The time is an estimate, and a report may yet correct it."""
+    error_s: float | None = None
+    """For a reported pickup: how much later it was than had been expected ten minutes before."""
 
 
 class RideDroppedOff(_Event, frozen=True, tag="ride_dropped_off"):
@@ -292,6 +299,7 @@ class RideDroppedOff(_Event, frozen=True, tag="ride_dropped_off"):
     empty_m: float = NO_DISTANCE
     ride_m: float = NO_DISTANCE
     """How far the party was carried, detours included."""
+    presumed: bool = False
 
 
 class RideCancelled(_Event, frozen=True, tag="ride_cancelled"):
@@ -301,6 +309,42 @@ class RideCancelled(_Event, frozen=True, tag="ride_cancelled"):
 
 class RideNoShow(_Event, frozen=True, tag="ride_no_show"):
     ride: str
+    presumed: bool = False
+
+
+class RideCorrected(_Event, frozen=True, tag="ride_corrected"):
+    """The ride's record is now this, whatever was said before. If the ride is open, it will end in the usual way."""
+
+    ride: str
+    status: RideStatus
+    was: RideStatus
+    cause: Literal["undo", "report"]
+    vehicle: str | None
+    picked_up_at: Time | None = None
+    dropped_off_at: Time | None = None
+    wait_s: float | None = None
+    ride_s: float | None = None
+    stranded_at: Point | None = None
+
+
+class EvidenceNoted(_Event, frozen=True, tag="evidence_noted"):
+    """Something that bears on a ride's record. If it changes the record, other events say how."""
+
+    ride: str
+    claim: Claim
+    source: Source
+    at: Time
+    vehicle: str | None = None
+    dated: Time | None = None
+    """The input's own time, if that is not `at`."""
+
+
+class ReportIgnored(_Event, frozen=True, tag="report_ignored"):
+    """The report is a repeat, or a later one has overtaken it. Nothing is wrong, and it need not be sent again."""
+
+    reason: str
+    vehicle: str | None = None
+    ride: str | None = None
 
 
 class RouteUpdated(_Event, frozen=True, tag="route_updated"):
@@ -335,10 +379,18 @@ class StopReached(_Event, frozen=True, tag="stop_reached"):
     driven_s: float
     driven_m: float = NO_DISTANCE
     empty_m: float = NO_DISTANCE
+    presumed: bool = False
+
+
+class BreakCorrected(_Event, frozen=True, tag="break_corrected"):
+    """The vehicle's last break, which had been presumed, began at this time."""
+
+    vehicle: str
+    at: Time
 
 
 class StopSkipped(_Event, frozen=True, tag="stop_skipped"):
-    """A break or the end of a shift was never reported, and a later one was, or the next shift has started."""
+    """A break or the end of a shift was never reported, and its time is over."""
 
     vehicle: str
     kind: StopKind
@@ -374,12 +426,56 @@ class VehicleLeft(_Event, frozen=True, tag="vehicle_left"):
     empty_m: float = NO_DISTANCE
 
 
+class VehicleSuspended(_Event, frozen=True, tag="vehicle_suspended"):
+    """The vehicle stands at `position`, and does no work before `until`."""
+
+    vehicle: str
+    until: Time
+    position: Point
+
+
+class VehicleResumed(_Event, frozen=True, tag="vehicle_resumed"):
+    vehicle: str
+    position: Point
+
+
+class PositionDoubted(_Event, frozen=True, tag="position_doubted"):
+    """The vehicle cannot have got there so soon. It is believed if its next report agrees."""
+
+    vehicle: str
+    position: Point
+    at: Time
+
+
+class LegTimed(_Event, frozen=True, tag="leg_timed"):
+    """A dwell and the drive after it, which by the settings take `dwell_s` and `drive_s`, took `took_s` up to `at`."""
+
+    vehicle: str
+    at: Time
+    drive_s: float
+    dwell_s: float
+    took_s: float
+
+
+class PaceLearned(_Event, frozen=True, tag="pace_learned"):
+    """For each hour of the local day, what the settings' speeds and dwell times are multiplied by from now on."""
+
+    speed_factors: tuple[float, ...]
+    dwell_factors: tuple[float, ...]
+    margin_s: float
+    """How long before the end of its window a pickup is planned, at the latest."""
+
+
 class VehicleReported(_Event, frozen=True, tag="vehicle_reported"):
     """The vehicle was heard from, so it is not silent."""
 
     vehicle: str
     position: Point
     at: Time
+    late: bool = False
+    """A later report came first, so the vehicle is no longer there."""
+    at_stop: bool = False
+    """The position is that of a stop which the vehicle reported, and was not measured."""
 
 
 class VehicleArrived(_Event, frozen=True, tag="vehicle_arrived"):
@@ -424,14 +520,23 @@ Event = (
     | RideDroppedOff
     | RideCancelled
     | RideNoShow
+    | RideCorrected
+    | EvidenceNoted
+    | ReportIgnored
     | RouteUpdated
     | RunPlanned
     | StopReached
     | StopSkipped
+    | BreakCorrected
     | VehiclesAdded
     | RosterExtended
     | VehicleRetiring
     | VehicleLeft
+    | VehicleSuspended
+    | VehicleResumed
+    | PositionDoubted
+    | LegTimed
+    | PaceLearned
     | VehicleReported
     | VehicleArrived
     | VehicleSilent

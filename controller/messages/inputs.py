@@ -29,6 +29,7 @@ MAX_VEHICLES_PER_INPUT = 2000
 MAX_REASON_CHARS = 300
 
 StopKind = Literal["pickup", "dropoff", "reposition", "break", "shift_end"]
+Step = Literal["pickup", "dropoff", "no_show"]
 
 
 class _Input(Checked, frozen=True, tag_field="type", kw_only=True, omit_defaults=True):
@@ -67,6 +68,15 @@ class RemoveVehicle(_Input, frozen=True, tag="remove_vehicle", kw_only=True):
 
 class Breakdown(_Input, frozen=True, tag="breakdown", kw_only=True):
     """The vehicle leaves the fleet at once. Riders aboard get a new pickup where it stands."""
+
+    vehicle: Id
+    position: Point | None = None
+    shift_only: bool = False
+    """It stays in the fleet, and loses only its present or next shift; with no shifts, the rest of the day."""
+
+
+class Resume(_Input, frozen=True, tag="resume", kw_only=True):
+    """A vehicle that lost a shift works the rest of it after all."""
 
     vehicle: Id
     position: Point | None = None
@@ -173,6 +183,18 @@ class NoShow(_Input, frozen=True, tag="no_show", kw_only=True):
     """The rider did not come."""
 
     ride: Id
+    vehicle: Id | None = None
+    """The vehicle whose driver says so."""
+
+
+class Undo(_Input, frozen=True, tag="undo", kw_only=True):
+    """Take back the ride's last pickup, drop-off or no-show."""
+
+    ride: Id
+    step: Step | None = None
+    """Take back this and nothing else."""
+    vehicle: Id | None = None
+    """Take back only what this vehicle did, even if its report is still on the way."""
 
 
 class Assign(_Input, frozen=True, tag="assign", kw_only=True):
@@ -224,6 +246,7 @@ Input = (
     | AddVehicles
     | RemoveVehicle
     | Breakdown
+    | Resume
     | Tick
     | Call
     | Quote
@@ -232,6 +255,7 @@ Input = (
     | EndStanding
     | Cancel
     | NoShow
+    | Undo
     | Assign
     | Report
 )

@@ -111,6 +111,8 @@ class Settings(Checked, frozen=True):
     """Whether vehicles report their stops. If so, the clock alone completes none."""
     no_show_wait_s: Seconds = 300.0
     silent_after_s: Annotated[float, Meta(ge=1, le=DAY_S)] = 300.0
+    learn_pace: bool = True
+    """Whether speeds, dwells and the margin left in promises follow what vehicles report."""
     give_up_after_s: Seconds = 3600.0
     """A ride that lost its vehicle is cancelled if none can pick it up within this time."""
 

@@ -6,10 +6,10 @@ from typing import Literal
 from msgspec import Struct
 
 from controller.messages.events import Bid, RouteStop
+from controller.messages.events import RideStatus as RideStatus
 from controller.messages.standing import StandingRide
 from controller.messages.values import Point, Time
 
-RideStatus = Literal["waiting", "aboard", "delivered", "refused", "cancelled", "no_show"]
 VehicleState = Literal["idle", "to_pickup", "carrying", "repositioning", "on_break", "off_shift"]
 
 

@@ -60,6 +60,8 @@ def decide(state: State | None, request: i.Input | i.Unusable, networks: Network
         if state is None:
             raise RejectionError("the service has not been configured", "not_configured", ride_of(request))
         yield from keep_time(state, request)
+        if type(request) not in _RULES:
+            raise RejectionError("this input is not served yet", "unsupported", ride_of(request))
         yield from _RULES[type(request)](state, request)
         if state.rides.returns:
             yield from keep_returns_in_order(state)
