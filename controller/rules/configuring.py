@@ -2,13 +2,14 @@
 
 from msgspec.structs import replace
 
+from controller.kernels.motion import move_start
 from controller.kernels.schedule import same_stops
 from controller.kernels.timetable import retime
 from controller.messages import events as e
 from controller.messages.inputs import Configure
 from controller.policies.draft import Draft, stops_of
 from controller.rules.mending import mend
-from controller.rules.publishing import Events
+from controller.rules.publishing import Events, publish
 from controller.rules.standing import follow_clock
 from controller.rules.vehicles import enrol
 from controller.state.service import State
@@ -31,8 +32,19 @@ def retime_fleet(state: State, afresh: bool = False) -> Events:
     return mend(draft, changed, "late", afresh=changed if afresh else ())
 
 
+def _from_where_they_are(state: State) -> Events:
+    """Start the routes of moving vehicles at their turning points. Only what is left of a leg is then timed anew."""
+    draft, tracks = Draft(state), state.fleet.tracks
+    for vehicle, _ in state.fleet:
+        if tracks["leave"][vehicle] < state.now < tracks["leave"][vehicle] + tracks["leg"][vehicle]:
+            move_start(state.rules, draft.edit(vehicle), state.now)
+    return publish(draft)
+
+
 def configure(state: State, request: Configure) -> Events:
     old, new = state.settings, request.settings
+    if (old.network, old.speed_kmh) != (new.network, new.speed_kmh):
+        yield from _from_where_they_are(state)
     yield e.ServiceConfigured(new)
     if any(getattr(old, name) != getattr(new, name) for name in _TIMING):
         yield from retime_fleet(state, afresh=old.timezone != new.timezone)
