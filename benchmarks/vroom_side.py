@@ -12,13 +12,15 @@ from benchmarks.days import Day, Visit
 
 
 def _solve(day: Day, vehicles: int, level: int) -> list[list[Visit]]:
-    """Its times are whole seconds, so legs are rounded up. A setup time is spent once for stops at one place."""
+    """Its times are whole seconds, so legs are rounded up.
+
+    Each stop has its own dwell. VROOM can share one, but it then leaves sooner than the check allows.
+    """
     import vroom
 
     visits = [Visit(number, pickup) for number in range(len(day.bookings)) for pickup in (True, False)]
     ends = [day.bookings[number][0 if pickup else 1] for number, pickup, _ in visits]
-    index = {place: row for row, place in enumerate(dict.fromkeys([day.depot, *ends]))}
-    places, problem = np.array(list(index)), vroom.Input()
+    places, problem = np.array([day.depot, *ends]), vroom.Input()
     problem.set_durations_matrix("car", np.ceil(drive_s(day, places[:, None], places)).astype(np.uint32))
     for number in range(vehicles):
         shift = vroom.TimeWindow(*map(int, day.shift))
@@ -26,7 +28,7 @@ def _solve(day: Day, vehicles: int, level: int) -> list[list[Visit]]:
 
     def step(number: int) -> "vroom.ShipmentStep":
         times = vroom.TimeWindow(*map(int, window(day, visits[number])))
-        return vroom.ShipmentStep(number, index[ends[number]], default_setup=int(day.dwell_s), time_windows=[times])
+        return vroom.ShipmentStep(number, number + 1, default_setup=int(day.dwell_s), time_windows=[times])
 
     for number in range(0, len(visits), 2):
         problem.add_shipment(step(number), step(number + 1), vroom.Amount([1]))
