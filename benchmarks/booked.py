@@ -23,14 +23,15 @@ class Kind(NamedTuple):
     first_fleet: int
     """Where the search for VROOM's smallest fleet starts."""
     spare: int
+    fleet_level: int
     level: int
-    """VROOM's exploration level, from 0 to 5."""
+    """VROOM's exploration levels, from 0 to 5, in seeking its smallest fleet and for its driving."""
 
 
 KINDS = {
-    "austin-300": Kind(lambda data, seed: austin_day(data, 300, seed), 12, 1, 5),
-    "rural-150": Kind(lambda data, seed: rural_day(150, seed), 11, 1, 5),
-    "austin-1000": Kind(lambda data, seed: austin_day(data, 1000, seed), 29, 2, 2),
+    "austin-300": Kind(lambda data, seed: austin_day(data, 300, 900, seed), 12, 1, 5, 5),
+    "rural-150": Kind(lambda data, seed: rural_day(150, seed), 11, 1, 5, 5),
+    "austin-1000": Kind(lambda data, seed: austin_day(data, 1000, 1800, seed), 29, 2, 0, 1),
 }
 
 
@@ -42,8 +43,8 @@ def _compare(day: Day, kind: Kind, kept: Path | None, board: Scoreboard) -> list
     verdicts, cpu_s = [], []
 
     @cache
-    def theirs(vehicles: int) -> Verdict:
-        routes, seconds = vroom_side.solve(day, vehicles, kind.level, kept)
+    def theirs(vehicles: int, level: int = kind.fleet_level) -> Verdict:
+        routes, seconds = vroom_side.solve(day, vehicles, level, kept)
         verdicts.append(check(day, vehicles, routes))
         cpu_s.append(seconds)
         return verdicts[-1]
@@ -54,8 +55,10 @@ def _compare(day: Day, kind: Kind, kept: Path | None, board: Scoreboard) -> list
     while not theirs(smallest - 1).unserved:
         smallest -= 1
     fleet = smallest + kind.spare
-    vroom = theirs(fleet)
-    board.report(f"{day.name}: VROOM's smallest fleet", smallest, "", f"level {kind.level}, up to {max(cpu_s):.0f} s")
+    vroom = theirs(fleet, kind.level)
+    board.report(
+        f"{day.name}: VROOM's smallest fleet", smallest, "", f"driving at level {kind.level}: {cpu_s[-1]:.0f} s"
+    )
     for name, settings in (("default weights", {}), ("driving alone", DRIVING_ALONE)):
         played = play(day, fleet, settings)
         verdicts.append(ours := check(day, fleet, played.routes))

@@ -52,8 +52,8 @@ class Day:
     """The bookings come evenly between these times."""
 
 
-def austin_day(data: Path, count: int, seed: int) -> Day:
-    """A sample of the real trips between 06:00 and 20:00, with windows of 15 minutes."""
+def austin_day(data: Path, count: int, window_s: int, seed: int) -> Day:
+    """A sample of the real trips between 06:00 and 20:00."""
     bookings = []
     with (data / "trips/austin_2017-02-02.csv").open(newline="") as file:
         for row in csv.DictReader(file):
@@ -64,9 +64,14 @@ def austin_day(data: Path, count: int, seed: int) -> Day:
             in_town = all(30.15 <= lat <= 30.5 and -97.9 <= lon <= -97.62 for lat, lon in (start, end))
             if in_town and start != end and 6 <= time.hour < 20:
                 opens = time.hour * HOUR + time.minute * 60
-                bookings.append(Booking(start, end, opens, opens + 900))
+                bookings.append(Booking(start, end, opens, opens + window_s))
     return Day(
-        f"Austin {count:,}, seed {seed}", Random(seed).sample(bookings, count), (30.27, -97.74), 30, 6, max_delay_s=2100
+        f"Austin {count:,}, seed {seed}",
+        Random(seed).sample(bookings, count),
+        (30.27, -97.74),
+        30,
+        6,
+        max_delay_s=window_s + 1200,
     )
 
 

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.kernels.chance import Dice, throw
-from controller.kernels.jit import inline, kernel
-from controller.kernels.layout import MINUTE_MS, NEVER, NO_RIDE, STOP, Rules, array_of
+from controller.kernels.jit import inline, kernel, stack_array
+from controller.kernels.layout import MINUTE_MS, NEVER, NO_RIDE, STOP, Record, Rules, array_of
 from controller.kernels.route import describe_ride
 
 WEEK_MINUTES = 7 * 1440
 UNKNOWN = -1
-SEEN_CALL = np.dtype([("at", "i8"), ("origin", "i8"), ("destination", "i8"), ("cells", "i8"), ("wait", "i8")])
+SEEN_CALL = np.dtype([(name, "i8") for name in ("at", "origin", "destination", "cells", "wait", "direct", "refused")])
 PATTERN = np.dtype([("origin", "i8"), ("destination", "i8"), ("up_to", "f8")])
+_scratch_call = stack_array(SEEN_CALL, 1)
 
 
 class ModelTables(NamedTuple):
@@ -81,24 +82,31 @@ def _next_call_time(demand: Demand, time: int, end: int, chance: float) -> int:
 
 
 @inline
-def _places(demand: Demand, time: int, dice: Dice) -> tuple[int, int]:
+def draw_call(demand: Demand, time: int, dice: Dice, turn: int, call: Record) -> int:
+    """Give `call` its places from the model (0) or from a live call (1): the `turn`th latest, or any if negative."""
     tables, period = demand.tables, _period(demand, time)
     source, pick = throw(dice)
-    if period == UNKNOWN or source < demand.live_share:
-        call = demand.live[int(pick * len(demand.live))]
-        return call.origin, call.destination
-    low, high = tables.first_pattern[period], tables.first_pattern[period + 1] - 1
+    if len(demand.live) and (period == UNKNOWN or source < demand.live_share or demand.tables.rates[period] == 0):
+        seen = demand.live[int(pick * len(demand.live)) if turn < 0 else len(demand.live) - 1 - turn % len(demand.live)]
+        call.origin, call.destination = seen.origin, seen.destination
+        return 1
+    low, high = 0, len(tables.patterns) - 1
+    if period != UNKNOWN and tables.rates[period] > 0:
+        low, high = tables.first_pattern[period], tables.first_pattern[period + 1] - 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if tables.patterns[middle].up_to < pick else (low, middle)
     first, second = throw(dice)
     pattern, spots = tables.patterns[low], tables.places.shape[1]
-    return tables.places[pattern.origin, int(first * spots)], tables.places[pattern.destination, int(second * spots)]
+    call.origin = tables.places[pattern.origin, int(first * spots)]
+    call.destination = tables.places[pattern.destination, int(second * spots)]
+    return 0
 
 
 @kernel
 def sample_futures(rules: Rules, demand: Demand, now: int, end: int, dice: Dice, futures: Futures) -> None:
     """Fill each future with its first calls before `end`. Past its last call, the pickup is ready NEVER."""
+    call = _scratch_call()[0]
     for future in range(futures.shape[0]):
         time = now
         for depth in range(futures.shape[1]):
@@ -107,5 +115,5 @@ def sample_futures(rules: Rules, demand: Demand, now: int, end: int, dice: Dice,
             if time >= end:
                 pair[0].ready = NEVER
             else:
-                origin, destination = _places(demand, time, dice)
-                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, origin, destination, 1, 0, 0)
+                draw_call(demand, time, dice, -1, call)
+                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, call.origin, call.destination, 1, 0, 0)

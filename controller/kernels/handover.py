@@ -7,13 +7,15 @@ from controller.kernels.timetable import over_cap, retime
 
 STAYS = -1
 """As a `handover`: the ride may move within its route, but not leave it."""
-ABOUT_TO_ARRIVE_MS = 2 * MINUTE_MS, 5 * MINUTE_MS
-"""A vehicle is not taken from a rider when it is due within a quarter of her window, kept between these two."""
+ABOUT_TO_ARRIVE_MS = MINUTE_MS, 5 * MINUTE_MS
+OPEN_WINDOW_MS = 8 * MINUTE_MS
+"""A vehicle is not taken from a rider when it is due within a quarter of her window, kept between the first two.
+The third stands in where no window was promised."""
 MOST_MOVES = 3
 """On the day, a ride changes vehicle more often only to keep a promise."""
 AHEAD_S = 2
 """Before the day, a change of vehicle troubles nobody, but it should not be made for nothing."""
-ON_THE_DAY_S = 30
+ON_THE_DAY_S = 60
 """What the first change on the day must gain. The second must gain four times that, and the third nine times."""
 RESCUE_S = LATE * BROKEN_MS // 1000 // 10
 """To help a late vehicle, a change must save a promise or a minute of lateness, and more for each one before it."""
@@ -27,7 +29,7 @@ def _handover(pickup: Record, now: int, firm_until: int, rescue: bool) -> int:
         return RESCUE_S * min(1 + pickup.moves, 5)
     if pickup.ready >= firm_until:
         return AHEAD_S
-    quarter = (pickup.latest - pickup.ready) // 4 if pickup.latest < NEVER else 0
+    quarter = (pickup.latest - pickup.ready if pickup.latest < NEVER else OPEN_WINDOW_MS) // 4
     if pickup.moves >= MOST_MOVES or pickup.arrive - now <= min(
         max(quarter, ABOUT_TO_ARRIVE_MS[0]), ABOUT_TO_ARRIVE_MS[1]
     ):

@@ -7,13 +7,14 @@ So the cache folder is named after the hash of every kernel's source.
 import hashlib
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, codegen, compiler
+from numba.core import cgutils, codegen, compiler, registry
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,10 +22,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # With no memory runtime there is no reference counting, which would otherwise take most of the time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-_kernels: list[Any] = []
+_kernels: list["_Kernel"] = []
 # Numba's annotations leave out these options, and its configuration.
 _njit: Any = numba.njit
 _config: Any = numba.config
+_types: Any = registry.cpu_target.typing_context
 
 
 @cache
@@ -77,6 +79,33 @@ class _InnerCompiler(compiler.Compiler):
 _INNER = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler, **_OPTIONS}
 
 
+class _Kernel(partial[Any]):
+    """Python calls the machine code directly: choosing it by the arguments' types takes longer than most kernels."""
+
+    dispatcher: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self.dispatcher)
+
+    def load(self, checked: bool) -> None:
+        hints = get_type_hints(self.dispatcher.py_func, include_extras=True)
+        del hints["return"]
+        kinds = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values())
+        code = self.dispatcher.compile(kinds)
+        if checked:
+            code = partial(_checked_call, self.dispatcher, kinds, code)
+        self.__setstate__((code, (), {}, self.__dict__))  # type: ignore[attr-defined]
+
+
+def _checked_call(dispatcher: Any, kinds: tuple[Any, ...], code: Any, *arguments: Any) -> Any:
+    for name, kind, value in zip(dispatcher.py_func.__annotations__, kinds, arguments, strict=False):
+        whole = isinstance(value, int | np.integer | np.bool_)
+        if not (whole if kind in (numba.int64, numba.boolean) else _types.can_convert(numba.typeof(value), kind)):
+            raise TypeError(f"{dispatcher.__name__} takes {kind} for `{name}`, not {numba.typeof(value)}")
+    return code(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its annotations give its one signature."""
     folder, configured = _cache_folder(), _config.CACHE_DIR
@@ -87,8 +116,9 @@ def kernel(function: Function) -> Function:
         dispatcher = _njit(nogil=True, **_OPTIONS)(function)
     finally:
         _config.CACHE_DIR = configured
-    _kernels.append(_compile_once(dispatcher))
-    return cast(Function, dispatcher)
+    _kernels.append(each := _Kernel(_compile_once(dispatcher)))
+    each.dispatcher = dispatcher
+    return cast(Function, each)
 
 
 def inner(function: Function) -> Function:
@@ -119,15 +149,17 @@ def stack_array(dtype: Any, length: int) -> Callable[[], Any]:
     return cast(Callable[[], Any], intrinsic(allocate))
 
 
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that no call has to wait for one."""
-    for dispatcher in _kernels:
-        if not dispatcher.overloads:
-            hints = get_type_hints(dispatcher.py_func, include_extras=True)
-            del hints["return"]
-            dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
+def warm_up(checked: bool = False) -> None:
+    """Compile every kernel, or load it from the cache, so that no call has to wait for one.
+
+    A kernel trusts its caller for the types of its arguments. With `checked` it does not from then on, which is slow.
+    """
+    for each in _kernels:
+        if checked or each.func is each.dispatcher:
+            each.load(checked)
 
 
 def kernels_cached() -> bool:
     """Whether `warm_up` will find every kernel in the cache."""
-    return all(any(Path(each.stats.cache_path or "").glob(f"*.{each.__name__}-*.nbi")) for each in _kernels)
+    dispatchers = (each.dispatcher for each in _kernels)
+    return all(any(Path(each.stats.cache_path or "").glob(f"*.{each.__name__}-*.nbi")) for each in dispatchers)

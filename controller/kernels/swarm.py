@@ -86,7 +86,7 @@ def scatter(swarm: Particles, routes: Routes, dice: Dice) -> None:
         launch(swarm[index], index // each, routes[index // each], dice)
 
 
-@kernel
+@inner
 def launch_at(swarm: Particles, routes: Routes, starts: Choices, dice: Dice) -> None:
     """Start each particle on a given insertion, with a random velocity. A start's `vehicle` is its route."""
     for index in range(len(swarm)):

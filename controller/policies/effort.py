@@ -6,33 +6,43 @@ from controller.messages.settings import Effort
 
 
 class Budget(NamedTuple):
-    whole_fleet: int
-    """Up to this many vehicles, plans are rolled out. Past it, one call says too little about the next hundreds."""
-    neighbours: int
-    """In a larger fleet, how many vehicles near the call are re-planned."""
+    samples: int
+    """The calls by which a route's worth is judged."""
+    vehicles: int
+    """How many vehicles are shortlisted for a call, and how many insertions the swarm starts from."""
+    extra: int
+    """How many more insertions are scored."""
+    searches: int
+    """How many more plans, with the riders of one vehicle moved, then compete with the winner."""
+    finalists: int
+    """How many insertions are rolled out."""
+    futures: int
     depth: int
     """The calls in one future."""
-    batches: int
-    """How many batches of futures a finalist meets."""
-    batch: int
-    extra: int
-    """How many insertions are scored besides the swarm's starting ones."""
-    searches: int
-    """How many of the best insertions also compete with the fleet re-planned around them."""
+    fleet: int
+    """The size of fleet at which futures have dwindled to none. The next few calls then say little about a vehicle."""
 
 
 _BUDGETS: dict[Effort, Budget] = {
-    "low": Budget(whole_fleet=20, neighbours=4, depth=8, batches=2, batch=4, extra=1, searches=1),
-    "normal": Budget(whole_fleet=60, neighbours=10, depth=16, batches=8, batch=8, extra=3, searches=3),
-    "high": Budget(whole_fleet=120, neighbours=20, depth=24, batches=8, batch=16, extra=8, searches=5),
+    "low": Budget(samples=128, vehicles=4, extra=1, searches=2, finalists=4, futures=16, depth=10, fleet=24),
+    "normal": Budget(samples=400, vehicles=6, extra=4, searches=12, finalists=10, futures=112, depth=20, fleet=60),
+    "high": Budget(samples=1600, vehicles=10, extra=8, searches=24, finalists=16, futures=320, depth=28, fleet=120),
 }
-_USUAL_SIZE = 150
+_USUAL_SIZE = 110
 """The vehicles plus stops that the budgets are meant for."""
+_FEWEST_FINALISTS = 3
 
 
 def budget_for(effort: Effort, vehicles: int, stops: int) -> Budget:
-    """More vehicles or longer routes get fewer futures, so that the work for one call stays about the same."""
+    """More vehicles or longer routes get fewer futures, by small steps, so that no size of fleet is a cliff.
+
+    Worth is judged the more finely, the more it has to say.
+    """
     budget = _BUDGETS[effort]
-    if vehicles > budget.whole_fleet:
-        return budget._replace(depth=0)
-    return budget._replace(batch=max(min(budget.batch * _USUAL_SIZE // (vehicles + stops), budget.batch), 2))
+    share = min(_USUAL_SIZE / (vehicles + stops), 1) * max(min(1.25 * (1 - vehicles / budget.fleet), 1), 0)
+    return budget._replace(
+        samples=4 * round(budget.samples * (1 - 0.75 * share) / 4),
+        searches=2 * round(budget.searches * share / 2),
+        finalists=max(round(budget.finalists * share**0.5), _FEWEST_FINALISTS),
+        futures=2 * round(budget.futures * share / 2),
+    )

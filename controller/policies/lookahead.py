@@ -1,136 +1,134 @@
-"""Comparing plans for a whole fleet by what they are expected to cost over the same sampled futures."""
-
-import os
-from threading import Thread
+"""Comparing plans for some vehicles by their own cost and by what they leave for the coming calls."""
 
 import numpy as np
 
-from controller.kernels.demand import sample_futures
-from controller.kernels.handover import mark_homes, plan_cost
-from controller.kernels.layout import MINUTE_MS, STOP, Pair
-from controller.kernels.rollout import roll_out
+from controller.kernels.handover import STAYS, mark_homes, plan_cost
+from controller.kernels.layout import RIDER, Pair
+from controller.kernels.predictive_swarm import UNWEIGHED
 from controller.kernels.route import copy_route, insert
 from controller.kernels.schedule import gather
 from controller.kernels.search_layout import Limits
-from controller.policies.draft import BIDS, Draft, stops_of
+from controller.kernels.worth import worth
+from controller.policies.draft import Draft, stops_of
 from controller.policies.effort import Budget
+from controller.policies.market import market_for
+from controller.policies.rollouts import Plan, Rollouts
 from controller.policies.search import Search
 from controller.policies.swarms import dice_of
 from controller.policies.windows import cut_windows, window_rows
 from controller.state.service import State
 
-HORIZON_MS = 60 * MINUTE_MS
-_TWO_CORES = (os.cpu_count() or 1) > 1
-
-Plan = tuple[int, ...]
-"""For each vehicle, which of the look-ahead's routes it drives."""
+FIRST_SHARE = 8
+"""Every plan meets this part of the futures."""
+_FEWEST_FUTURES = 8
+WORTH_IN_FUTURES = 8
+"""A plan's worth counts for as much as this many futures."""
 
 
 class Lookahead:
-    def __init__(self, state: State, vehicles: np.ndarray, pair: Pair, budget: Budget) -> None:
-        self.state, self.vehicles, count = state, vehicles, len(vehicles)
-        self.present: Plan = tuple(range(count))
-        self.routes = window_rows(
-            "plans", count * (1 + budget.searches) + state.settings.swarm.particles + budget.extra + BIDS + 1
-        )
-        mark_homes(
-            state.rules, cut_windows(state, vehicles, pair, self.routes[:count]), state.now, state.firm_until, False
-        )
-        self._costs = [plan_cost(state.rules, self.routes[slot], slot, state.now) for slot in self.present]
-        self._known = {(slot, self._rides(slot)): slot for slot in self.present}
-        self._futures = np.empty((budget.batches if budget.depth else 0, budget.batch, budget.depth, 2), STOP)
-        if budget.depth:
-            futures, outlook = self._futures.reshape(-1, budget.depth, 2), state.forecast.outlook(state.now)
-            sample_futures(state.rules, outlook, state.now, state.now + HORIZON_MS, dice_of(state, 1), futures)
-            self._fleets = window_rows("rollouts", 2 * count).reshape(2, count, -1)
-        self._totals: dict[Plan, list[int]] = {}
-        self._searches = 0
+    """It keeps a pool of routes. The first are the vehicles' windows as they are."""
 
-    def _rides(self, index: int) -> tuple[int, ...]:
-        return tuple(stops_of(self.routes[index])["ride"].tolist())
+    def __init__(self, state: State, vehicles: np.ndarray, pair: Pair, budget: Budget, rivals: int) -> None:
+        self.state, self.vehicles, self._budget, count = state, vehicles, budget, len(vehicles)
+        self.present: Plan = tuple(range(count))
+        self._outlook = state.forecast.outlook(state.now)
+        self.market = market_for(state, self._outlook, budget.samples, rivals)
+        self.routes = window_rows("plans", count * (2 + budget.searches) + budget.vehicles + budget.extra + 1)
+        windows = cut_windows(state, vehicles, pair, self.routes[:count])
+        mark_homes(state.rules, windows, state.now, state.firm_until, False)
+        self.worths = np.full(len(self.routes), UNWEIGHED)
+        self._costs: list[int | None] = [None] * count
+        self._known: dict[tuple[int, bytes], int] = {}
+        self._searches = 0
+        self._rollouts: Rollouts | None = None
 
     def _with_spare(self, plan: Plan, slot: int) -> Plan:
         """Take the first unused route into a plan. Equal routes are kept once, so equal plans are scored once."""
         spare = len(self._costs)
-        index = self._known.setdefault((slot, self._rides(spare)), spare)
+        index = self._known.setdefault((slot, stops_of(self.routes[spare])["ride"].tobytes()), spare)
         if index == spare:
-            self._costs.append(plan_cost(self.state.rules, self.routes[spare], slot, self.state.now))
+            self._costs.append(None)
         return (*plan[:slot], index, *plan[slot + 1 :])
 
-    def inserted(self, slot: int, pair: Pair, pickup_after: int, dropoff_after: int) -> Plan:
+    def inserted(self, slot: int, pair: Pair, pickup_after: int, dropoff_after: int, worth: int) -> Plan:
         spare = self.routes[len(self._costs)]
         copy_route(self.routes[slot], spare)
         insert(self.state.rules, spare, pair, pickup_after, dropoff_after)
-        return self._with_spare(self.present, slot)
+        plan = self._with_spare(self.present, slot)
+        self.worths[plan[slot]] = worth
+        return plan
 
-    def searched(self, plan: Plan, limits: Limits) -> Plan:
-        """The plan with waiting rides moved to where they cost less for now."""
-        search, self._searches = Search(self.state, self.vehicles), self._searches + 1
+    def searched(self, plan: Plan, limits: Limits, thrift: float = 0.0) -> Plan:
+        """The plan with waiting rides moved to where they cost less for now, if driving weighs `thrift` more.
+
+        A search with a focus leaves the new ride on its vehicle, which looking ahead has chosen.
+        """
+        state, search, self._searches = self.state, Search(self.state, self.vehicles), self._searches + 1
+        terms = state.rules.terms
+        rules = state.rules._replace(terms=terms._replace(driving_weight=terms.driving_weight + round(thrift * RIDER)))
         gather(self.routes, np.array(plan), search.routes)
-        search.run(limits, dice_of(self.state, 10 + self._searches))
+        if limits.focus >= 0:
+            slot = self.slot_of(plan, state.calls)
+            stops = stops_of(search.routes[slot])
+            new = stops["ride"] == state.calls
+            stops["home"][new], stops["handover"][new] = slot, STAYS
+        search.run(limits, dice_of(state, 10 + self._searches), rules=rules)
         for slot in search.changed():
             copy_route(search.best[slot], self.routes[len(self._costs)])
             plan = self._with_spare(plan, slot)
         return plan
 
-    def present_cost(self, plan: Plan) -> int:
-        return sum(map(self._costs.__getitem__, plan))
+    def _cost(self, slot: int, index: int) -> int:
+        cost = self._costs[index]
+        if cost is None:
+            cost = self._costs[index] = plan_cost(self.state.rules, self.routes[index], slot, self.state.now)
+        return cost
 
-    def scores(self, plans: list[Plan], batches: int) -> list[int]:
-        """Each plan's own cost, plus the mean cost of the calls in the first batches of futures."""
-        if len(self._futures) == 0:
-            return [self.present_cost(plan) for plan in plans]
-        for batch in range(batches):
-            unplayed = [plan for plan in dict.fromkeys(plans) if len(self._totals.setdefault(plan, [])) == batch]
-            for plan, total in zip(unplayed, self._roll_out(unplayed, self._futures[batch]), strict=True):
-                self._totals[plan].append(total)
-        futures = batches * self._futures.shape[1]
-        return [self.present_cost(plan) + sum(self._totals[plan][:batches]) // futures for plan in plans]
+    def _worth(self, index: int) -> int:
+        if self.worths[index] == UNWEIGHED:
+            self.worths[index] = worth(self.state.rules, self.market, self.routes[index])
+        return self.worths.item(index)
 
-    def _roll_out(self, plans: list[Plan], futures: np.ndarray) -> list[int]:
-        """A second thread takes half of the futures. Totals are whole numbers, so the split changes nothing."""
-        if not plans:
-            return []
-        table, totals = np.array(plans), np.zeros((2, len(plans)), np.int64)
+    def added_cost(self, plan: Plan) -> int:
+        return sum(self._cost(slot, index) - self._cost(slot, slot) for slot, index in enumerate(plan) if index != slot)
 
-        def play(half: int) -> None:
-            share = futures[len(futures) // 2 :] if half else futures[: len(futures) // 2]
-            roll_out(self.state.rules, self.routes, table, share, self._fleets[half], totals[half])
+    def _lost_worth(self, plan: Plan) -> int:
+        return sum(self._worth(slot) - self._worth(index) for slot, index in enumerate(plan) if index != slot)
 
-        if _TWO_CORES:
-            second = Thread(target=play, args=(1,))
-            second.start()
-            play(0)
-            second.join()
-        else:
-            play(0)
-            play(1)
-        return totals.sum(axis=0).tolist()
+    def race(self, plans: list[Plan]) -> dict[Plan, int]:
+        """Rank plans, best first, each with how far it trailed the winner over the futures that it met.
 
-    def race(self, plans: list[Plan]) -> list[Plan]:
-        """Rank plans by successive halving: the better half goes on to twice as many futures."""
-        plans = list(dict.fromkeys(plans))
-        running, batches = len(plans), 1
-        while running > 1:
-            scores = dict(zip(plans, self.scores(plans[:running], batches), strict=False))
-            plans[:running] = sorted(scores, key=scores.__getitem__)
-            if batches >= len(self._futures):
-                break
-            running, batches = max((running + 1) // 2, 2), min(2 * batches, len(self._futures))
-        return plans
+        They start by their worth. The better half then goes on to twice as many futures, and so on.
+        """
+        own = {plan: (self.added_cost(plan), self._lost_worth(plan)) for plan in plans}
+        history = [{plan: cost + lost for plan, (cost, lost) in own.items()}]
+        running, totals, met = sorted(own, key=history[0].__getitem__), dict.fromkeys(own, 0), 0
+        if self._budget.futures and len(running) > 1 and len(self.market.calls):
+            if self._rollouts is None:
+                self._rollouts = Rollouts(self.state, self._outlook, self.routes, len(self.vehicles), self._budget)
+            while met < self._budget.futures:
+                running = running[: max((len(running) + 1) // 2, 2)] if met else running
+                end = min(max(2 * met, self._budget.futures // FIRST_SHARE, _FEWEST_FUTURES), self._budget.futures)
+                for plan, total in zip(running, self._rollouts.play(running, met, end), strict=True):
+                    totals[plan] += total
+                met, whole = end, end + WORTH_IN_FUTURES
+                history.append({p: own[p][0] + (totals[p] + WORTH_IN_FUTURES * own[p][1]) // whole for p in running})
+                running.sort(key=history[-1].__getitem__)
+        margins = {plan: max(scores[plan] - scores[running[0]], 0) for scores in history for plan in scores}
+        return {running[0]: 0} | dict(sorted(margins.items(), key=lambda each: each[1]))
 
-    def margin(self, plan: Plan, winner: Plan) -> int:
-        """By how much a plan trails, over the futures that it has met."""
-        behind, ahead = self.scores([plan, winner], max(len(self._totals.get(plan, ())), 1))
-        return behind - ahead
-
-    def vehicle_of(self, plan: Plan, ride: int) -> int:
+    def slot_of(self, plan: Plan, ride: int) -> int:
         changed = (slot for slot, index in enumerate(plan) if index != slot)
-        return next(int(self.vehicles[slot]) for slot in changed if ride in self._rides(plan[slot]))
+        return next(slot for slot in changed if ride in stops_of(self.routes[plan[slot]])["ride"].tolist())
+
+    def fullest(self, plan: Plan, most: int) -> list[int]:
+        """The slots with the most riders waiting, if they have any."""
+        waiting = self.routes["waiting"][plan, 0]
+        return [slot for slot in np.argsort(-waiting, kind="stable")[:most].tolist() if waiting[slot]]
 
     def draft(self, plan: Plan) -> Draft:
         draft = Draft(self.state)
         for slot, index in enumerate(plan):
             if index != slot:
-                draft.splice(int(self.vehicles[slot]), self.routes[index])
+                draft.splice(self.vehicles.item(slot), self.routes[index])
         return draft

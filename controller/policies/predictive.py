@@ -1,111 +1,78 @@
-"""The predictive policy: insertions and re-planned fleets compete on what they cost over sampled futures."""
+"""The predictive policy: insertions and re-planned fleets compete on their cost and on what they leave for later."""
 
-from typing import Any
+from operator import itemgetter
 
 import numpy as np
 
 from controller.kernels.layout import CHOICE, NEVER, Pair
-from controller.kernels.pricing import price
+from controller.kernels.predictive_swarm import SCORED, score_insertions
 from controller.kernels.search_layout import Limits
 from controller.kernels.shortlist import cheapest_insertions
-from controller.kernels.swarm import PARTICLE, fly, launch_at
-from controller.policies.draft import BIDS, Award, Choice, Draft
+from controller.kernels.swarm import PARTICLE
+from controller.policies.draft import BIDS, Award, Choice, Draft, cheapest_of_fleet, soonest_for
 from controller.policies.effort import Budget, budget_for
-from controller.policies.lookahead import Lookahead, Plan
+from controller.policies.lookahead import Lookahead
+from controller.policies.rollouts import Plan
 from controller.policies.room import make_room
 from controller.policies.swarms import dice_of, flight_of
 from controller.state.service import State
 
-REPLAN = Limits(work=4_000, steps_a_ride=2, single_moves=True, most_removed=3)
+REPLAN = Limits(work=4_000, steps_a_ride=8, single_moves=True, most_removed=3)
+THRIFTS = (0.0, 3.0)
+"""What driving weighs more in the searches around the winner. The second finds plans that keep vehicles freer."""
+_STOPS_COUNTED = 20
+"""Of one schedule, in sizing the effort. The rest are for later hours."""
 
 
-def _shortlist(look: Lookahead, pair: Pair, most: int) -> np.ndarray:
-    ranked = np.empty(most, CHOICE)
-    return ranked[: cheapest_insertions(look.state.rules, look.routes[: len(look.vehicles)], pair, ranked)]
+def _starts(look: Lookahead, pair: Pair, choices: np.ndarray, most: int) -> np.ndarray:
+    """The cheapest insertion of each shortlisted vehicle, and then the cheapest others."""
+    starts = choices.copy()
+    starts["vehicle"] = look.vehicles.searchsorted(choices["vehicle"])
+    if len(starts) >= most:
+        return starts
+    others, known = np.empty(most, CHOICE), starts.tolist()
+    count = cheapest_insertions(look.state.rules, look.routes[: len(look.vehicles)], pair, others)
+    taken = {start[:3] for start in known}
+    return np.array((known + [each for each in others[:count].tolist() if each[:3] not in taken])[:most], CHOICE)
 
 
-def _by_swarm(look: Lookahead, pair: Pair, starts: np.ndarray, extra: int) -> list[Plan]:
-    """Every insertion that a swarm scores, starting from the cheapest ones.
-
-    A particle's fitness is its score on the first futures. Scoring is dear, so an insertion that is new is scored
-    only while the budget lasts and if its own cost is in reach of the others; if not, it is penalised.
-    """
-    state, swarm = look.state, np.empty(len(starts), PARTICLE)
-    flight, dice = flight_of(state), dice_of(state)
-    launch_at(swarm, look.routes, starts, dice)
-    reach, room = 2 * int(starts["cost"][-1]) - int(starts["cost"][0]), len(starts) + extra
-    plans: dict[tuple[int, int, int], Plan] = {}
-    fitness: dict[tuple[int, int, int], int] = {}
-    for _ in range(flight.iterations):
-        landed: list[Any] = swarm[["slot", "pickup_after", "dropoff_after"]].tolist()
-        fresh = []
-        for insertion in landed:
-            if insertion not in fitness:
-                slot, pickup_after, dropoff_after = insertion
-                cost, faults = price(state.rules, look.routes[slot], pair, pickup_after, dropoff_after)
-                fitness[insertion] = NEVER // 2 + cost + faults * flight.penalty
-                if faults == 0 and cost <= reach and len(plans) < room:
-                    plans[insertion] = look.inserted(slot, pair, pickup_after, dropoff_after)
-                    fresh.append(insertion)
-        if len(plans) == room:
-            break
-        fitness.update(zip(fresh, look.scores([plans[insertion] for insertion in fresh], 1), strict=True))
-        swarm["fitness"] = [fitness[insertion] for insertion in landed]
-        fly(flight, swarm, dice)
-    return list(plans.values())
+def _insertions(look: Lookahead, pair: Pair, choices: np.ndarray, budget: Budget) -> list[Plan]:
+    """The fittest of the starts, and of what a swarm from them lands on or else of the next cheapest insertions."""
+    state, scored = look.state, np.empty(budget.vehicles + budget.extra, SCORED)
+    by_swarm, windows = state.settings.solver == "pso", look.routes[: len(look.vehicles)]
+    starts = _starts(look, pair, choices, budget.vehicles if by_swarm else len(scored))
+    swarm = np.empty(len(starts) if by_swarm else 0, PARTICLE)
+    arguments = flight_of(state), windows, pair, starts, swarm, dice_of(state), look.worths, scored
+    fittest = sorted(scored[: score_insertions(state.rules, look.market, *arguments)].tolist(), key=itemgetter(-1))
+    finalists = fittest[: budget.finalists]
+    return [look.inserted(slot, pair, first, second, worth) for slot, first, second, _, worth, _ in finalists]
 
 
-def _insertions(look: Lookahead, pair: Pair, budget: Budget) -> list[Plan]:
-    settings = look.state.settings
-    by_swarm = settings.solver == "pso"
-    starts = _shortlist(look, pair, settings.swarm.particles + (0 if by_swarm else budget.extra))
-    if by_swarm and len(starts):
-        return _by_swarm(look, pair, starts, budget.extra)
-    return [look.inserted(slot, pair, first, second) for slot, first, second, _ in starts.tolist()]
-
-
-def _bids(look: Lookahead, winner: Plan, others: list[Plan], ride: int) -> list[Choice]:
-    """The winner bids what its plan adds now. Another vehicle bids that, plus how much worse its best plan scored."""
-    cost = look.present_cost(winner) - look.present_cost(look.present)
-    first = look.vehicle_of(winner, ride)
+def _bids(look: Lookahead, margins: dict[Plan, int]) -> list[Choice]:
+    """The winner bids what its plan adds now. Another vehicle bids that, plus how far its best plan trailed."""
+    cost = look.added_cost(next(iter(margins)))
     bids: dict[int, int] = {}
-    for plan in others:
-        vehicle = look.vehicle_of(plan, ride)
-        if vehicle != first and vehicle not in bids and len(bids) < BIDS - 1:
-            bids[vehicle] = cost + max(look.margin(plan, winner), 0)
-    runners_up = sorted(bids.items(), key=lambda bid: bid[1])
-    return [Choice(vehicle, -1, -1, bid) for vehicle, bid in [(first, cost), *runners_up]]
-
-
-def _in_large_fleet(state: State, pair: Pair, budget: Budget) -> Award | None:
-    """With no futures a plan's fitness is its own cost, so the cheapest insertions are where any swarm would end."""
-    choices = Draft(state).cheapest(pair, budget.neighbours)
-    if not choices:
-        return None
-    vehicles = sorted(choice.vehicle for choice in choices)
-    look = Lookahead(state, np.array(vehicles), pair, budget)
-    plans = [look.inserted(vehicles.index(each), pair, *where) for each, *where, _ in choices[:BIDS]]
-    ranked = look.race([*plans, look.searched(plans[0], REPLAN)])
-    return Award(look.draft(ranked[0]), _bids(look, ranked[0], ranked, state.calls))
-
-
-def _by_rollouts(state: State, pair: Pair, vehicles: np.ndarray, budget: Budget) -> Award | None:
-    look = Lookahead(state, vehicles, pair, budget)
-    plans = _insertions(look, pair, budget)
-    if not plans:
-        return None
-    ranked = look.race(plans + [look.searched(plan, REPLAN) for plan in plans[: budget.searches]])
-    return Award(look.draft(ranked[0]), _bids(look, ranked[0], ranked, state.calls))
+    for plan, margin in margins.items():
+        bids.setdefault(look.vehicles.item(look.slot_of(plan, look.state.calls)), cost + margin)
+        if len(bids) == BIDS:
+            break
+    return [Choice(vehicle, -1, -1, bid) for vehicle, bid in bids.items()]
 
 
 def assign(state: State, pair: Pair) -> Award | None:
-    vehicles = state.fleet.accepting(pair["ready"].item(0))
-    if len(vehicles) == 0:
-        return None
-    budget = budget_for(
-        state.settings.effort,
-        len(vehicles),
-        int(np.minimum(state.fleet.stops["ahead"][state.fleet.starts[vehicles]], 20).sum()),
-    )
-    award = _by_rollouts(state, pair, vehicles, budget) if budget.depth else _in_large_fleet(state, pair, budget)
-    return award or make_room(Draft(state), pair)
+    size, soonest = len(state.fleet.index), soonest_for(state, pair)
+    budget = budget_for(state.settings.effort, max(size, 1), min(2 * len(state.rides.open), _STOPS_COUNTED * size))
+    choices = cheapest_of_fleet(state, pair, soonest, budget.vehicles)
+    if len(choices) == 0:
+        return make_room(Draft(state), pair)
+    ready = max(pair["ready"].item(0), state.now)
+    vehicles = state.fleet.accepting(ready) if budget.futures else np.sort(choices["vehicle"])
+    look = Lookahead(state, vehicles, pair, budget, np.count_nonzero(soonest < NEVER))
+    plans = _insertions(look, pair, choices, budget)
+    margins = look.race([*plans, look.searched(plans[0], REPLAN)])
+    if budget.searches:
+        best = next(iter(margins))
+        around = (REPLAN._replace(steps_a_ride=0, focus=slot) for slot in look.fullest(best, budget.searches // 2))
+        moved = [look.searched(best, limits, thrift) for limits in around for thrift in THRIFTS]
+        margins = {next(iter(look.race([best, *moved]))): 0} | margins
+    return Award(look.draft(next(iter(margins))), _bids(look, margins))

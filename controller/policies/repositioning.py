@@ -17,7 +17,7 @@ HORIZON_MS = 20 * MINUTE_MS
 MOST_VEHICLES = 300
 """More idle vehicles than this take turns, since matching them costs the cube of their number."""
 MISSED_CALLS = 6
-"""If this many calls were forecast since the last one came, the forecast is not to be trusted."""
+"""If this many calls were forecast since a silence became unusual, the forecast is not to be trusted."""
 USUAL_WAITS = 4
 """Where waits are long, riders queue for seats, and an empty move adds driving without shortening them."""
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
@@ -51,7 +51,7 @@ def _idle_vehicles(state: State) -> np.ndarray:
 def _coming_pickups(state: State, most: int) -> np.ndarray:
     now, outlook = state.now, state.forecast.outlook(state.now)
     future = np.empty((1, most, 2), STOP)
-    if expected_calls(outlook, state.last_call_at, now) > MISSED_CALLS:
+    if expected_calls(outlook, state.last_call_at + state.forecast.usual_silence(), now) > MISSED_CALLS:
         return np.empty(0, np.int64)
     sample_futures(state.rules, outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
     pickups = future[0, :, 0]

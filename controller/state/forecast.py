@@ -99,17 +99,23 @@ class Forecast:
     def seen(self) -> np.ndarray:
         return self._calls[max(self._count - MEMORY, 0) : self._count]
 
-    def see(self, ride: Ride, wait: int) -> None:
-        """Note a call, and the wait that it was told to expect."""
+    def see(self, ride: Ride, wait: int, direct: int, refused: bool) -> None:
+        """Note a call, the wait that it was told to expect, its direct time, and whether the fleet was too busy."""
         if self._count == len(self._calls):
             self._calls[:MEMORY], self._count = self.seen, MEMORY
         cells = _cell(self._area, ride.origin) * GRID * GRID + _cell(self._area, ride.destination)
-        self._calls[self._count] = (ride.called_at, ride.pickup_place, ride.dropoff_place, cells, wait)
+        self._calls[self._count] = (ride.called_at, ride.pickup_place, ride.dropoff_place, cells, wait, direct, refused)
         self._count += 1
 
     def usual_wait(self) -> int | None:
         waits = self.seen["wait"][-FEWEST_EXAMPLES:]
         return int(waits.sum()) // len(waits) if len(waits) == FEWEST_EXAMPLES else None
+
+    def usual_silence(self) -> int:
+        """How long calls may stay away without that being news: they may be rounded, or sent in batches."""
+        times = self.seen["at"]
+        latest = times[max(int(times.searchsorted(times[-1] - WINDOW_MS)) if len(times) else 0, 0) :]
+        return max(int(np.diff(latest).max(initial=0)), SHORTEST_WINDOW_MS)
 
     def outlook(self, now: int) -> Outlook:
         """The model's rate is scaled toward the live one, and calls in excess of it follow the live patterns."""

@@ -18,6 +18,13 @@ def _free_breaks(crew: Crew) -> None:
     crew.rests = [replace(rest, floating=rest.kind == BREAK and rest.ready in free) for rest in crew.rests]
 
 
+def completed(state: State, calls: Columns) -> Columns:
+    """The calls seen were kept without their direct times and outcomes."""
+    ends = zip(*(calls[name].tolist() for name in ("origin", "destination", "at")), strict=True)
+    direct = np.array([state.travel_ms(*each) for each in ends], np.int64)
+    return calls | {"direct": direct, "refused": np.zeros(len(direct), np.int64)}
+
+
 def upgrade(state: State, crews: list[Crew], starts: Columns, stops: Columns) -> None:
     """Add what format 2 has more."""
     places = np.array([crew.vehicle.wheelchair_places for crew in crews], np.int64)

@@ -57,7 +57,7 @@ def _promise(state: State, ride: Ride, event: e.Promise) -> None:
 def accepted(state: State, event: e.RideAccepted) -> None:
     ride = _called(state, event, to_ms(event.pickup_from), servable=True)
     if ride.ready == state.now:
-        state.forecast.see(ride, to_ms(event.expected_pickup_at) - state.now)
+        state.forecast.see(ride, to_ms(event.expected_pickup_at) - state.now, span_ms(event.direct_s), False)
     ride.note(state.now, "ride_accepted", event.vehicle)
     _promise(state, ride, event)
     for later in state.rides.returns_of(ride.id):
@@ -84,7 +84,8 @@ def refused(state: State, event: e.RideRefused) -> None:
     ready = max(state.now, _ms(event.pickup_at or event.arrive_by) or 0)
     ride = _called(state, event, ready, servable=event.code == "no_vehicle")
     if ready == state.now and event.code == "no_vehicle":
-        state.forecast.see(ride, 0)
+        direct = state.travel_ms(ride.pickup_place, ride.dropoff_place, ready)
+        state.forecast.see(ride, 0, direct, event.cause in (None, "out_of_reach", "full"))
     _end(state, ride, "refused", "ride_refused", event.reason)
 
 

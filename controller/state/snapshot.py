@@ -11,7 +11,7 @@ from controller.network import NetworkSource
 from controller.state.crew import Crew, packed_layouts
 from controller.state.fleet import Start
 from controller.state.forecast import Forecast
-from controller.state.format_1 import upgrade
+from controller.state.format_1 import completed, upgrade
 from controller.state.rides import Ride
 from controller.state.route_changes import rebuild
 from controller.state.service import State, network_of
@@ -99,7 +99,8 @@ def _restored(stored: _StoredState, version: int, networks: NetworkSource | None
     state.doubted, state.calls, state.last_call_at = stored.doubted, stored.calls, stored.last_call_at
     state.improve_until, state.served_until = stored.improve_until, stored.served_until
     state.standing = {each.ride.id: each for each in stored.standing}
-    seen = np.array(_rows(_arrays(stored.seen), SEEN_CALL.names or ()), SEEN_CALL)
+    calls = _arrays(stored.seen)
+    seen = np.array(_rows(completed(state, calls) if version == 1 else calls, SEEN_CALL.names or ()), SEEN_CALL)
     state.forecast = Forecast(stored.settings.area, state.geography, stored.model, seen)
     for ride in stored.rides:
         state.rides.add(ride)

@@ -1,9 +1,11 @@
 """Looking ahead, re-planning, making room and repositioning."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
-from controller.policies import lookahead
+from controller.policies import rollouts
 from controller.policies.effort import budget_for
 from tests.controller.town import HOUR, Town, metres, point, vehicle
 
@@ -65,6 +67,12 @@ def test_a_waiting_rider_is_handed_over_when_a_new_call_suits_its_vehicle_better
     assert (town.route("v1"), town.route("v2")) == ("+b@100 -b@400", "+a@210 -a@510")
 
 
+def test_a_rider_keeps_a_vehicle_that_is_about_to_arrive():
+    town = Town(vehicle("v1", 0, seats=1), vehicle("v2", 2100, seats=1), policy="predictive")
+    town.book("a", 1000, (1000, 3000))
+    assert not town.call("b", -1000, (-1000, 3000)).of("ride_reassigned")
+
+
 def test_a_rider_is_not_handed_over_for_a_trifle():
     town = Town(vehicle("v1", 0, seats=1), policy="predictive")
     town.send("set_demand", model=demand(0, 100, calls_per_hour=0))
@@ -95,19 +103,60 @@ def test_riders_lose_less_time_than_under_the_myopic_policy():
 def test_a_second_core_changes_no_decision(monkeypatch):
     logs = []
     for two_cores in (False, True):
-        monkeypatch.setattr(lookahead, "_TWO_CORES", two_cores)
+        monkeypatch.setattr(rollouts, "_TWO_CORES", two_cores)
         logs.append(busy_morning(4, 30, policy="predictive", solver="pso").log)
     assert logs[0] == logs[1]
     assert logs[0].of("ride_reassigned")
 
 
-def test_effort_falls_as_the_fleet_and_its_routes_grow():
-    def futures(*size):
-        budget = budget_for(*size)
-        return budget.batches * budget.batch * budget.depth
+def test_effort_falls_by_small_steps_as_the_fleet_and_its_routes_grow():
+    futures = [budget_for("normal", vehicles, 3 * vehicles).futures for vehicles in range(1, 100)]
+    assert futures == sorted(futures, reverse=True)
+    assert futures[0] > 100 and futures[-1] == 0
+    assert max(more - fewer for more, fewer in pairwise(futures)) <= 6
+    assert budget_for("normal", 9, 400).futures < budget_for("normal", 9, 40).futures
+    low, normal, high = (budget_for(effort, 9, 40) for effort in ("low", "normal", "high"))
+    assert low.futures < normal.futures < high.futures
 
-    assert futures("normal", 9, 40) > futures("normal", 50, 400) > futures("normal", 5000, 0) == 0
-    assert futures("low", 9, 40) < futures("normal", 9, 40) < futures("high", 9, 40)
+
+@both_solvers
+@pytest.mark.parametrize("others", [30, 58, 59, 300])
+def test_at_any_size_a_route_that_the_next_calls_can_share_is_kept_free(solver, others):
+    """Two vehicles carry a rider each past the new call. Only the north one goes where the forecast calls do."""
+
+    def taker(policy):
+        parked = [vehicle(f"w{number:03}", (-8000, -8000), seats=1) for number in range(others)]
+        town = Town(
+            vehicle("north", (0, 1), seats=2), vehicle("south", (0, -20), seats=2), *parked, twin=False, max_wait_s=150
+        )
+        for number in range(others):
+            town.book(f"far{number}", (-8000, -8000), (8000, -8000))
+        town.book("n", (0, 1), (9000, 3000))
+        town.book("s", (0, -20), (9000, -3000), party=1)
+        town.send("assign", ride="s", vehicle="south")
+        town.send("set_demand", model=demand((2100, 700), (9000, 3000), calls_per_hour=20))
+        town.configure(policy=policy, solver=solver)
+        return town.book("a", (100, 0), (6000, 20), at=5)["vehicle"]
+
+    assert (taker("myopic"), taker("predictive")) == ("north", "south")
+
+
+@pytest.mark.parametrize("stamp_s", [1, 60, 300])
+def test_vehicles_are_repositioned_however_coarsely_calls_are_stamped(stamp_s):
+    fleet = [vehicle(f"v{number:02}", (0, 6000)) for number in range(40)]
+    town = Town(*fleet, twin=False, policy="predictive", effort="low", reposition=True, max_wait_s=120)
+    for number in range(200):
+        town.call(f"r{number}", (number, 0), (number, 500), at=3 * number // stamp_s * stamp_s)
+    town.tick(600)
+    assert len(empty_moves(town.log)) >= 20
+
+
+@pytest.mark.parametrize(("silent_s", "moved"), [(240, True), (1200, False)])
+def test_repositioning_stops_once_forecast_calls_have_failed_to_come(silent_s, moved):
+    town = expecting(demand(6000, 7000, calls_per_hour=300))
+    town.tick(silent_s)
+    town.add(vehicle("v2"))
+    assert ("v2" in dict(empty_moves(town.tick(silent_s + 120)))) == moved
 
 
 def expecting(model, **settings):
