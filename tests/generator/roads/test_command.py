@@ -1,5 +1,8 @@
-from streams.network_file import load_network
+from pathlib import Path
+
+from streams.network_file import load_network, save_network
 from tests.generator.roads.extracts import DEGREES_PER_M, drawn
+from tests.generator.roads.grid import grid_network
 
 
 def test_network_build_writes_a_file_and_prints_its_hash(foreride, tmp_path, monkeypatch):
@@ -23,3 +26,11 @@ def test_network_build_cuts_to_an_area_and_tells_how_far_it_is(foreride, tmp_pat
     assert err.index("Reading roads") < err.index("Timing routes") < err.index("Writing")
     status, _, err = foreride("network", "build", roads, "--area", "10,10,11,11", "--out", out)
     assert (status != 0, "within --area" in err, "Traceback" in err) == (True, True, False)
+
+
+def test_the_manuals_program_puts_a_service_on_roads(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "roads.md").read_text(encoding="utf-8")
+    save_network(grid_network(3, 3, south=40.75, west=-73.99), tmp_path / "city.net")
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```python\n")[1].split("```")[0], names := {})
+    assert names["dispatcher"].network is names["network"]
