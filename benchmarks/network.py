@@ -34,6 +34,7 @@ from streams.network_file import load_network, save_network
 from streams.worker_process import WorkerProcess
 from tests.streams.rig import decisions, embedded_broker, own_topics, publish
 
+CITIES, COUNTIES = ("sydney", "porto-alegre"), ("nine-sydneys", "county")
 CALLS = {30: 150, 1000: 3000}
 """For each fleet."""
 BUSY_SHARE = 0.7
@@ -117,6 +118,7 @@ def _seconds_until_ready(path: Path) -> float:
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.network", description=__doc__)
+    parser.add_argument("--roads", nargs="+", choices=CITIES + COUNTIES, default=CITIES + COUNTIES)
     parser.add_argument("--junctions", type=int, default=270_000, help="about how many the made-up county has")
     parser.add_argument("--rounds", type=int, default=3, help="of dispatching, whose median ratio counts")
     DATA.add_to(parser, needed=True)
@@ -124,20 +126,24 @@ def main(argv: list[str] | None = None) -> int:
     board, roads = Scoreboard(__doc__), options.data / "roads"
     with tempfile.TemporaryDirectory() as folder:
         county, nodes, edges, out = (Path(folder, name) for name in ("county.osm.pbf", "nodes", "edges", "roads.net"))
-        cities = {
-            "Sydney": (roads / "sydney_nodes.csv", roads / "sydney_edges.csv"),
-            "Porto Alegre": (roads / "porto-alegre.osm.pbf",),
+        sources = {
+            "sydney": (roads / "sydney_nodes.csv", roads / "sydney_edges.csv"),
+            "porto-alegre": (roads / "porto-alegre.osm.pbf",),
+            "nine-sydneys": (nodes, edges),
+            "county": (county,),
         }
-        alone(write_county, county, options.junctions)
-        alone(write_sydneys, options.data, nodes, edges)
-        for name, files in (cities | {"A made-up county": (county,), "Nine Sydneys": (nodes, edges)}).items():
-            junctions, seconds, peak_mb = alone(_build, out, *files)
-            most_s, most_mb = (60, 100) if name in cities else (300, 1000)
+        for name in options.roads:
+            if name == "county":
+                alone(write_county, county, options.junctions)
+            elif name == "nine-sydneys":
+                alone(write_sydneys, options.data, nodes, edges)
+            junctions, seconds, peak_mb = alone(_build, out, *sources[name])
+            most_s, most_mb = (60, 100) if name in CITIES else (300, 1000)
             board.at_most(f"{name}, {junctions:,} junctions: built in", seconds, most_s, "s")
             board.at_most("  peak memory", peak_mb, 4000, "MB")
             board.at_most("  file", out.stat().st_size / 1e6, most_mb, "MB")
             board.check("  times from 20 junctions equal SciPy's Dijkstra", alone(_equals_dijkstra, out).result)
-            if name not in cities:
+            if name not in CITIES:
                 board.at_most("  a worker ready", alone(_seconds_until_ready, out).result, 10, "s")
                 alone(_dispatch, board, out, options.rounds)
     return board.exit_code
