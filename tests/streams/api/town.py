@@ -99,8 +99,17 @@ class Client:
         return self.send("GET", path, None, headers)
 
     def post(self, path, value=None, headers=None):
+        return self.send_json("POST", path, value, headers)
+
+    def send_json(self, method, path, value, headers=None):
         headers = {"Content-Type": "application/json", "Prefer": "wait=30"} | (headers or {})
-        return self.send("POST", path, None if value is None else json.dumps(value), headers)
+        return self.send(method, path, None if value is None else json.dumps(value), headers)
+
+
+def _aside(work, *arguments):
+    """On another thread, since Playwright may have an event loop on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work, *arguments).result()
 
 
 class Town:
@@ -114,7 +123,7 @@ class Town:
     def tell(self, *inputs):
         """Publish inputs straight to Kafka, and wait until they are decided."""
         before = self.api.get().json.get("seq", 0)
-        publish(self.kafka, self.name, inputs)
+        _aside(publish, self.kafka, self.name, inputs)
         wait_for(lambda: self.api.get().json.get("seq", 0) >= before + len(inputs), "the inputs to be decided")
 
 
@@ -161,8 +170,7 @@ def write_journal(kafka, decisions):
             for decision in decisions:
                 await producer.send(kafka.decisions_topic, encode_decision(decision), decision.service.encode())
 
-    with ThreadPoolExecutor(1) as pool:  # Playwright may have an event loop on this thread.
-        pool.submit(asyncio.run, write()).result()
+    _aside(asyncio.run, write())
 
 
 def read_events(response, count):
