@@ -83,18 +83,18 @@ class Bench:
     def flat_out(self, service: str, *, watched: bool) -> Pace:
         """The same calls, offered all at once, to a new service."""
         with self._warmed(service, watched=watched):
-            began, cpu_began = time.monotonic(), self._worker_cpu_s()
-            self._decide(service, self._timed)
-            return Pace(TIMED_CALLS / (time.monotonic() - began), TIMED_CALLS / (self._worker_cpu_s() - cpu_began))
+            began, cpu_began = time.monotonic(), self.deciding_cpu_s()
+            self.decide(service, self._timed)
+            return Pace(TIMED_CALLS / (time.monotonic() - began), TIMED_CALLS / (self.deciding_cpu_s() - cpu_began))
 
     def latencies_ms(self, service: str, *, watched: bool) -> list[int]:
         """From each call's record to its decision, at a steady rate."""
         with self._warmed(service, watched=watched):
-            records = self._decide(service, self._timed[:PACED_CALLS], 1 / PACED_RATE)
+            records = self.decide(service, self._timed[:PACED_CALLS], 1 / PACED_RATE)
         return [record.latency_ms for record in records if record.latency_ms is not None]
 
     def frame_gaps_ms(self, service: str) -> list[float]:
-        self._decide(service, self._warming)
+        self.decide(service, self._warming)
         with self._open_console(service, "no-preference") as page:
             sending = self._pool.submit(asyncio.run, self._send(service, self._timed[:PACED_CALLS], 1 / PACED_RATE))
             page.wait_for_timeout(2000)
@@ -104,7 +104,7 @@ class Bench:
 
     @contextmanager
     def _warmed(self, service: str, *, watched: bool) -> Iterator[None]:
-        self._decide(service, self._warming)
+        self.decide(service, self._warming)
         if not watched:
             yield
             return
@@ -121,10 +121,10 @@ class Bench:
         expect(page.locator("#census")).to_contain_text(f"{VEHICLES:,} vehicles", timeout=60_000)
         return page
 
-    def _worker_cpu_s(self) -> float:
+    def deciding_cpu_s(self) -> float:
         return metric(self._worker, "process_cpu_seconds_total")
 
-    def _decide(self, service: str, inputs: list[Input], gap_s: float = 0) -> list[JournalRecord]:
+    def decide(self, service: str, inputs: list[Input], gap_s: float = 0) -> list[JournalRecord]:
         return self._pool.submit(asyncio.run, self._send(service, inputs, gap_s)).result()
 
     async def _send(self, service: str, inputs: list[Input], gap_s: float) -> list[JournalRecord]:

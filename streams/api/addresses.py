@@ -6,12 +6,13 @@ from aiohttp import web
 
 from streams.api.problems import ProblemError
 
+DRIVER_PAGE = "/driver"
 ID_IN_QUERY = "-"
 """Stands in the path for `?id=`, since browsers collapse the segments `.` and `..` however they are escaped."""
 
 
 def named_id(request: web.Request) -> str:
-    """The id of the ride or vehicle that the request is about."""
+    """The id of the ride, vehicle or other thing that the request is about."""
     name = request.match_info["id"]
     if name == ID_IN_QUERY:
         name = request.query.get("id", name)

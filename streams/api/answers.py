@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from controller.messages.events import Decision, RouteStop
 from controller.messages.settings import Settings
-from controller.messages.values import Point, Time
-from controller.messages.views import Census, RideView, VehicleView
+from controller.messages.values import Point, Time, Vehicle
+from controller.messages.views import Census, RideView, StandingView, VehicleView
 
 JSON = "application/json"
 
@@ -32,6 +32,24 @@ class FleetView(Struct, frozen=True):
     seq: int
     at: Time
     vehicles: list[VehicleView]
+
+
+class FleetPlan(Struct, frozen=True):
+    seq: int
+    at: Time
+    vehicles: list[Vehicle]
+    out_of_service: dict[str, Time]
+    """Those that have lost a shift, and until when."""
+
+
+class StandingList(Struct, frozen=True):
+    standing_rides: list[StandingView]
+
+
+class DecidedStanding(StandingView, frozen=True, kw_only=True):
+    """The standing ride as it now is, and the decision that answered the request."""
+
+    decision: Decision
 
 
 class RouteView(Struct, frozen=True):

@@ -4,17 +4,22 @@ import asyncio
 import uuid
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Generic, TypeVar
 
+import msgspec
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from msgspec import Struct
 
-from controller.messages.inputs import Call, Input, Unusable, parse_input
+from controller.messages.inputs import MAX_REASON_CHARS, Call, Input, Unusable, parse_input
 from streams.api import limits
 from streams.api.addresses import named_id
 from streams.api.answers import JSON
+from streams.api.limits import Quota
 from streams.api.problems import ProblemError
 from streams.wire import decode_input
+
+Value = TypeVar("Value", bound=Struct)
 
 
 @dataclass(frozen=True)
@@ -34,17 +39,44 @@ class Body:
         defaults: dict[str, object] = {"at": present, "type": tags[0] if len(tags) == 1 else None}
         if Call in self.kinds:
             defaults["id"] = str(uuid.uuid4())
-        if self.from_path:
-            defaults[self.from_path] = named_id(request)
-        fields = defaults | fields
+        fields = defaults | _with_path_id(request, fields, self.from_path)
         if fields["type"] not in tags:
             raise ProblemError("malformed", f"`type` must be {' or '.join(map(str, tags))}")
-        if self.from_path and fields[self.from_path] != defaults[self.from_path]:
-            raise ProblemError("malformed", f"`{self.from_path}` differs from the id in the path; leave it out")
-        value = parse_input(fields)
-        if isinstance(value, Unusable):
-            raise ProblemError("malformed", value.reason)
-        return value
+        return checked(fields)
+
+
+@dataclass(frozen=True)
+class Document(Generic[Value]):
+    """A body that is no input itself. It may repeat the id in the path, so that what was got can be put back."""
+
+    kind: type[Value]
+
+    async def read(self, request: web.Request, uploads: Quota) -> Value:
+        with uploads.hold():
+            fields = await read_fields(request)
+        if "id" in request.match_info:
+            fields = _with_path_id(request, fields, "id")
+            if "id" not in self.kind.__struct_fields__:
+                del fields["id"]
+        try:
+            return msgspec.convert(fields, self.kind)
+        except (msgspec.ValidationError, OverflowError) as error:
+            cause = str(error).replace("`$.", "`").replace(" - at ", " at ")
+            raise ProblemError("malformed", cause[:MAX_REASON_CHARS]) from None
+
+
+def checked(value: object) -> Input:
+    if isinstance(parsed := parse_input(value), Unusable):
+        raise ProblemError("malformed", parsed.reason)
+    return parsed
+
+
+def _with_path_id(request: web.Request, fields: dict[str, object], field: str | None) -> dict[str, object]:
+    if field is None:
+        return fields
+    if fields.get(field, name := named_id(request)) != name:
+        raise ProblemError("malformed", f"`{field}` differs from the id in the path; leave it out")
+    return fields | {field: name}
 
 
 async def read_fields(request: web.Request) -> dict[str, object]:

@@ -8,7 +8,7 @@ import msgspec
 from streams.api.problems import ProblemError
 from streams.reading import Record, TopicReader
 from streams.topics import Cluster
-from streams.wire import partition_for
+from streams.wire import is_stray, partition_for
 
 _RECORD_OVERHEAD_BYTES = 600
 
@@ -43,7 +43,7 @@ async def read_history(cluster: Cluster, service: str, seqs: range, stop: int) -
             first = (await reader.first_offsets())[partition]
             start = max(first, stop - reach)
             async for record in reader.between(partition, start, stop):
-                if record.key != key:
+                if record.key != key or is_stray(record.value):
                     continue
                 numbers = msgspec.json.decode(record.value or b"", type=_Numbers)
                 if numbers.seq > wanted:

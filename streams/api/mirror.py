@@ -1,7 +1,6 @@
 """A service as its journal tells it, whichever worker holds it."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import AsyncGenerator
 from contextlib import AsyncExitStack, aclosing
@@ -15,12 +14,12 @@ from streams.api.history import Entry, read_history
 from streams.api.limits import Quota
 from streams.errors import ForerideError
 from streams.reading import BrokerLostError, TopicReader
+from streams.readmodel.freshness import LEAST_GAP_S, Freshness
 from streams.recovery import load_service
 from streams.topics import Cluster
-from streams.wire import decode_decision, partition_for
+from streams.wire import decode_decision, is_stray, partition_for
 
 _RECENT_BYTES = 4 * 2**20
-_LEAST_READ_GAP_S = 0.004
 _LONGEST_POLL_GAP_S = 0.1
 
 
@@ -38,29 +37,18 @@ class Mirror:
         self._partition = partition_for(service, cluster.partitions)
         self._closing = AsyncExitStack()
         self._reader: TopicReader | None = None
-        self._reading: asyncio.Task[None] | None = None
-        self._complete_as_of = float("-inf")
+        self._freshness = Freshness(self._read)
         self._next_offset = 0
         self._recent: deque[Entry] = deque()
         self._recent_bytes = 0
 
     async def catch_up(self, max_age_s: float = 0.0) -> None:
         """Fold all that the journal held `max_age_s` ago. Callers that come together share one reading."""
-        wanted = time.monotonic() - max_age_s
-        while self._complete_as_of < wanted:
-            if self.broken:
-                raise ForerideError(f"this worker lost track of service {self.service}; try again")
-            if self._reading is None or self._reading.done():
-                self._reading = asyncio.create_task(self._read())
-                self._reading.add_done_callback(lambda task: task.cancelled() or task.exception())
-            reading = self._reading
-            await asyncio.wait([reading])
-            if not reading.cancelled():
-                reading.result()
+        await self._freshness.catch_up(max_age_s)
 
     async def decision_for(self, input_offset: int) -> Decision | None:
         """Wait for an input's decision. None if so many came after it that it is no longer at hand."""
-        gap_s = _LEAST_READ_GAP_S
+        gap_s = LEAST_GAP_S
         while self.dispatcher.input_offset < input_offset:
             await asyncio.sleep(gap_s)
             await self.catch_up(gap_s)
@@ -83,23 +71,21 @@ class Mirror:
 
     async def close(self) -> None:
         self.broken = True
-        if self._reading is not None:
-            self._reading.cancel()
-            await asyncio.wait([self._reading])
+        await self._freshness.stop()
         await self._closing.aclose()
 
     async def _read(self) -> None:
-        await asyncio.sleep(self._complete_as_of + _LEAST_READ_GAP_S - time.monotonic())
+        if self.broken:
+            raise ForerideError(f"this worker lost track of service {self.service}; try again")
         try:
             reader = self._reader or await self._load()
-            began = time.monotonic()
             async with asyncio.timeout(limits.BROKER_TIMEOUT_S):
-                end = (await reader.end_offsets())[self._partition]
+                end = await reader.end_at_least(self._partition, self._next_offset)
             if end < self._next_offset:
                 raise ForerideError("the journal has become shorter: the broker lost records")
             key = self.service.encode()
             async for record in reader.between(self._partition, self._next_offset, end):
-                if record.key == key:
+                if record.key == key and not is_stray(record.value):
                     decision = decode_decision(record.value)
                     self._fold(decision, Entry(decision.seq, decision.input_offset, record))
                 self._next_offset = record.offset + 1
@@ -108,7 +94,6 @@ class Mirror:
         except Exception as error:
             self.broken = not isinstance(error, BrokerLostError)
             raise
-        self._complete_as_of = began
 
     async def _load(self) -> TopicReader:
         kafka = self._cluster.kafka

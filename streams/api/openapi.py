@@ -1,5 +1,6 @@
 """The OpenAPI 3.1 document, generated from the operations and the message types."""
 
+from collections import defaultdict
 from functools import cache
 from http import HTTPStatus
 from importlib.metadata import version
@@ -9,10 +10,11 @@ import msgspec
 
 from streams.api import limits, problems
 from streams.api.addresses import ID_IN_QUERY
-from streams.api.answers import JSON, Pending
-from streams.api.bodies import Body
+from streams.api.answers import JSON
+from streams.api.bodies import Body, Document
 from streams.api.geojson import GEOJSON, FeatureCollection
 from streams.api.operations import OPERATIONS, Operation
+from streams.api.ride_lists import CSV
 from streams.api.stream import EVENT_STREAM
 from streams.wire import SERVICE_NAME_RULE
 
@@ -39,6 +41,7 @@ _ID = _parameter(
     f"Any text, percent-encoded. Or write `{ID_IN_QUERY}` here and give `?id=`, as browsers must for `.` and `..`.",
     {"type": "string", "minLength": 1, "maxLength": 128},
 )
+_DAY = _parameter("date", "path", "A day in the service's time zone.", {"type": "string", "format": "date"})
 _FORMAT = _parameter(
     "format", "query", f"`Accept: {GEOJSON}` chooses too.", {"type": "string", "enum": ["json", "geojson"]}
 )
@@ -55,14 +58,16 @@ _LAST_EVENT_ID = _parameter("Last-Event-ID", "header", "Like `after`, which it o
 
 @cache
 def openapi_document(*, secured: bool) -> Json:
-    types: list[Any] = [Pending, FeatureCollection, problems.Problem]
+    types: list[Any] = [FeatureCollection, problems.Problem]
     for operation in OPERATIONS:
-        types += [*operation.answers.values(), *(operation.body.kinds if operation.body else ())]
+        types += [*filter(None, operation.answers.values()), *_kinds(operation.body)]
     references, components = msgspec.json.schema_components(types, ref_template=REF_TEMPLATE)
     schemas = dict(zip(types, references, strict=True))
+    paths: defaultdict[str, Json] = defaultdict(dict)
     for operation in OPERATIONS:
-        if operation.body:
+        if isinstance(operation.body, Body):
             _relax(operation.body, components)
+        paths[operation.path][operation.method.lower()] = _describe(operation, schemas, components)
     return {
         "openapi": "3.1.0",
         "info": {
@@ -71,12 +76,13 @@ def openapi_document(*, secured: bool) -> Json:
             "description": "Book and follow shared rides. Places are WGS84 degrees, and times carry an offset.",
         },
         "security": [{"token": []}] if secured else [],
-        "paths": {
-            operation.path: {operation.method.lower(): _describe(operation, schemas, components)}
-            for operation in OPERATIONS
-        },
+        "paths": dict(paths),
         "components": {"schemas": components, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
     }
+
+
+def _kinds(body: Body | Document[Any] | None) -> tuple[type, ...]:
+    return body.kinds if isinstance(body, Body) else (body.kind,) if body else ()
 
 
 def _relax(body: Body, components: Json) -> None:
@@ -89,17 +95,31 @@ def _relax(body: Body, components: Json) -> None:
 
 
 def _describe(operation: Operation, schemas: dict[Any, Json], components: Json) -> Json:
-    parameters = [part for part in (_SERVICE, _ID) if f"{{{part['name']}}}" in operation.path]
-    responses = {status: _response(status, JSON, schemas[kind]) for status, kind in operation.answers.items()}
+    parameters = [part for part in (_SERVICE, _ID, _DAY) if f"{{{part['name']}}}" in operation.path]
+    parameters += [
+        _parameter(each.name, "query", each.meaning, msgspec.json.schema(each.kind)) for each in operation.query
+    ]
+    responses: dict[int, Json] = {
+        status: _response(status, JSON, schemas[kind]) if kind else {"description": HTTPStatus(status).phrase}
+        for status, kind in operation.answers.items()
+    }
     failures: tuple[int, ...] = _ANY_PROBLEMS
     described: Json = {"operationId": operation.handler.__name__, "summary": operation.handler.__doc__}
+    described["description"] = f"For the worker's own token, and the roles: {', '.join(operation.roles)}."
+    if operation.csv:
+        responses[200]["content"][CSV] = {"schema": {"type": "string"}}
     if operation.geojson:
         parameters.append(_FORMAT)
         responses[200]["content"][GEOJSON] = {"schema": schemas[FeatureCollection]}
-    if operation.body:
-        parameters.append(_PREFER)
+    if operation.method != "GET":
         failures += _WRITE_PROBLEMS
-        responses[202] = _response(202, JSON, schemas[Pending])
+    if 202 in responses:
+        parameters.append(_PREFER)
+    if isinstance(operation.body, Document):
+        schema = components[operation.body.kind.__name__]
+        schema = schema | {"required": [name for name in schema["required"] if name != "id"]}
+        described["requestBody"] = {"required": True, "content": {JSON: {"schema": schema}}}
+    elif operation.body:
         choices = [schemas[kind] for kind in operation.body.kinds]
         described["requestBody"] = {
             "required": any(components[kind.__name__]["required"] for kind in operation.body.kinds),
@@ -109,7 +129,7 @@ def _describe(operation: Operation, schemas: dict[Any, Json], components: Json) 
         parameters += [_AFTER, _LAST_EVENT_ID]
         failures += _STREAM_PROBLEMS
         responses[200] = _response(200, EVENT_STREAM, {"type": "string", "description": "Each `data` is a Decision."})
-    for status in responses.keys() & {201, 202}:
+    for status in responses.keys() & {201, 202} if 202 in responses else ():
         responses[status]["headers"] = {"Location": {"required": True, "schema": {"type": "string"}}}
     for status in failures:
         codes = ", ".join(code for code, meant in problems.STATUS_BY_CODE.items() if meant == status)

@@ -7,14 +7,18 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from msgspec import Struct
+from msgspec.structs import replace
 
+from controller.messages.events import ChangeRefused
 from streams.errors import ForerideError
+from streams.readmodel.archive import NotCaughtUpError
 
 MEDIA_TYPE = "application/problem+json"
 
 STATUS_BY_CODE = {
     "bad_request": 400,
     "unauthorized": 401,
+    "forbidden": 403,
     "foreign_host": 403,
     "foreign_origin": 403,
     "not_found": 404,
@@ -22,12 +26,16 @@ STATUS_BY_CODE = {
     "not_configured": 404,
     "unknown_ride": 404,
     "unknown_vehicle": 404,
+    "unknown_rider": 404,
+    "unknown_standing_ride": 404,
+    "unknown_token": 404,
     "method_not_allowed": 405,
     "body_too_slow": 408,
     "id_taken": 409,
     "conflict": 409,
     "unsupported": 409,
     "assignment_refused": 409,
+    "change_refused": 409,
     "history_gone": 410,
     "body_too_large": 413,
     "not_json": 415,
@@ -36,12 +44,13 @@ STATUS_BY_CODE = {
     "too_busy": 429,
     "internal": 500,
     "unavailable": 503,
+    "catching_up": 503,
 }
 
 log = logging.getLogger(__name__)
 
 
-class Problem(Struct, frozen=True):
+class Problem(Struct, frozen=True, omit_defaults=True):
     """An error (RFC 9457). `code` is for programs and `detail` for people."""
 
     type: str
@@ -49,15 +58,21 @@ class Problem(Struct, frozen=True):
     status: int
     detail: str
     code: str
+    refusal: ChangeRefused | None = None
+    """With `change_refused`: the cause, and other times that would work."""
 
 
 class ProblemError(Exception):
     """Ends a request with a problem."""
 
-    def __init__(self, code: str, detail: str, headers: tuple[tuple[str, str], ...] = ()) -> None:
+    def __init__(
+        self, code: str, detail: str, headers: tuple[tuple[str, str], ...] = (), refusal: ChangeRefused | None = None
+    ) -> None:
         super().__init__(detail)
-        self.problem = _problem(STATUS_BY_CODE[code], code, detail)
-        self.headers = (*headers, ("Retry-After", "1")) if code in ("too_busy", "unavailable") else headers
+        self.problem = replace(_problem(STATUS_BY_CODE[code], code, detail), refusal=refusal)
+        self.headers = (
+            (*headers, ("Retry-After", "1")) if code in ("too_busy", "unavailable", "catching_up") else headers
+        )
 
 
 @web.middleware
@@ -68,7 +83,7 @@ async def answer_problems(request: web.Request, handler: Handler) -> web.StreamR
     except ProblemError as error:
         return _respond(error.problem, error.headers)
     except ForerideError as error:
-        unavailable = ProblemError("unavailable", str(error))
+        unavailable = ProblemError("catching_up" if isinstance(error, NotCaughtUpError) else "unavailable", str(error))
         return _respond(unavailable.problem, unavailable.headers)
     except web.HTTPMethodNotAllowed as error:
         allowed = ", ".join(sorted(error.allowed_methods))

@@ -1,4 +1,4 @@
-"""The API's way to the services: their names, their mirrors and their inputs. Nothing is opened until asked for."""
+"""The API's way to the services: their names, present, past, riders, tokens and inputs. Each is opened when needed."""
 
 import asyncio
 import time
@@ -6,18 +6,25 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from aiohttp import web
 
-from controller.dispatcher import warm_up
+from controller.dispatcher import Dispatcher, warm_up
 from controller.messages.inputs import Input
 from controller.network import NetworkSource
 from streams.api import limits
 from streams.api.limits import Quota
 from streams.api.mirror import Mirror
 from streams.api.problems import ProblemError
+from streams.brokers import connect
 from streams.client import Publisher
 from streams.connection import Kafka
+from streams.readmodel.archive import Archive
+from streams.readmodel.archives import Archives, remove_unused
+from streams.readmodel.grants import StoredGrant
+from streams.readmodel.riders import Rider
+from streams.readmodel.table import Table
 from streams.recovery import list_services
 from streams.topics import Cluster, open_cluster
 from streams.wire import SERVICE_NAME_RULE, is_service_name
@@ -45,7 +52,8 @@ class Services:
         self.streams = Quota(limits.MAX_STREAMS, "open streams")
         self.uploads = Quota(limits.MAX_PENDING_REQUESTS, "bodies on their way")
         self.closing = asyncio.Event()
-        self._data_dir, self._prepare = data_dir, prepare
+        self._stores, self._prepare = data_dir / "days", prepare
+        remove_unused(self._stores)
         self._networks: NetworkSource | None = None
         self._requests = Quota(limits.MAX_PENDING_REQUESTS, "requests in progress")
         self._replays = Quota(limits.MAX_REPLAYS, "streams reading old decisions")
@@ -54,6 +62,8 @@ class Services:
         self._resources = AsyncExitStack()
         self._cluster: Cluster | None = None
         self._publisher: Publisher | None = None
+        self._archives: Archives | None = None
+        self._tables: dict[str, Table[Any]] = {}
         self._leases: dict[str, _Lease] = {}
         self._retiring: set[asyncio.Task[None]] = set()
         self._names: list[str] = []
@@ -86,12 +96,25 @@ class Services:
             finally:
                 self._release(lease)
 
+    async def archive(self, state: Dispatcher, patience_s: float | None = None) -> Archive:
+        """The past of a service that is in use, with every decision that its mirror has."""
+        cluster = await self._open_cluster()
+        if self._archives is None:
+            self._archives = Archives(cluster, self._stores)
+            self._resources.push_async_callback(self._archives.close)
+        archive = self._archives.of(state.service)
+        await archive.catch_up(state, patience_s or limits.STORE_PATIENCE_S)
+        return archive
+
+    async def riders(self) -> Table[Rider]:
+        return await self._table(self.kafka.riders_topic, Rider)
+
+    async def grants(self) -> Table[StoredGrant]:
+        return await self._table(self.kafka.tokens_topic, StoredGrant)
+
     async def publish(self, service: str, value: Input) -> int:
         """Write an input and return its offset."""
-        async with self._opening:
-            if self._publisher is None:
-                self._publisher = await self._resources.enter_async_context(Publisher(self.kafka))
-        return await self._publisher.publish(service, value)
+        return await (await self._open_publisher()).publish(service, value)
 
     async def close(self) -> None:
         for lease in list(self._leases.values()):
@@ -100,13 +123,31 @@ class Services:
         # Leaving as if cancelled spares waiting for inputs whose senders have gone.
         await self._resources.__aexit__(asyncio.CancelledError, asyncio.CancelledError(), None)
 
+    async def _table(self, topic: str, kind: type) -> Table[Any]:
+        async def put(topic: str, key: bytes, value: bytes | None) -> None:
+            await (await self._open_publisher()).put(topic, key, value)
+
+        cluster = await self._open_cluster()
+        if topic not in self._tables:
+            self._tables[topic] = Table(cluster, topic, kind, put, limits.BROKER_TIMEOUT_S)
+            self._resources.push_async_callback(self._tables[topic].close)
+        return self._tables[topic]
+
+    async def _open_publisher(self) -> Publisher:
+        async with self._opening:
+            if self._publisher is None:
+                self._publisher = await self._resources.enter_async_context(Publisher(self.kafka))
+        return self._publisher
+
     async def _open_cluster(self) -> Cluster:
         if self._cluster is None:
             async with self._opening:
                 self._networks = await self._prepare()
                 # The first dispatcher would otherwise hold up the event loop while the kernels load.
                 await asyncio.to_thread(warm_up)
-            self._cluster = await open_cluster(self.kafka, create=False)
+            cluster = await open_cluster(self.kafka, create=False)
+            await self._resources.enter_async_context(connect(self.kafka, cluster.addresses))
+            self._cluster = cluster
         return self._cluster
 
     def _lease(self, cluster: Cluster, name: str) -> _Lease:

@@ -8,6 +8,7 @@ from contextlib import aclosing
 from aiohttp import web
 
 from streams.api import limits
+from streams.api.access import access_of
 from streams.api.mirror import Mirror
 from streams.api.problems import ProblemError
 from streams.api.services import SERVICES
@@ -16,6 +17,7 @@ from streams.errors import ForerideError
 EVENT_STREAM = "text/event-stream"
 
 _POLL_GAP_S = 0.1
+_RECHECK_S = 1.0
 _RETRY_MS = 1000
 _HEARTBEAT_S = 10.0
 _HEARTBEAT = b":\n\n"
@@ -66,12 +68,24 @@ async def _stream(request: web.Request) -> web.StreamResponse:
                     async with asyncio.timeout(limits.STREAM_WRITE_TIMEOUT_S):
                         await response.write(chunk)
                     chunk = await anext(events)
+                    if not await _still_allowed(request):
+                        break
             except TimeoutError:
                 if request.transport is not None:
                     request.transport.abort()
             except (ConnectionError, ProblemError, ForerideError):
                 pass  # It is too late for a status. The client resumes, and then hears of the cause if it lasts.
             return response
+
+
+async def _still_allowed(request: web.Request) -> bool:
+    """A stream does not outlive its token."""
+    access = access_of(request)
+    if access.service is None or access.token_id is None:
+        return True
+    grants = await (await request.app[SERVICES].grants()).rows(_RECHECK_S)
+    stored = grants.get(access.service, {}).get(access.token_id)
+    return stored is not None and not stored.grant.expired
 
 
 async def _events(mirror: Mirror, seq: int) -> AsyncGenerator[bytes]:

@@ -23,6 +23,8 @@ _LEAST_FRAME_AGE_S = 0.2
 _FRAME_AGE_PER_BUILD_TIME = 40
 _LONGEST_FRAME_AGE_S = 3.0
 _FORECAST_AGE_S = 5.0
+_WAITING_HORIZON_S = 12 * 3600
+"""Rides that are booked for later are left to the schedule."""
 
 
 class Board:
@@ -47,7 +49,7 @@ class Board:
 
     def _start_over(self, state: Dispatcher) -> None:
         self._tally, self._tallied = Tally(), max(state.seq - MAX_BACKLOG, 0)
-        self._watchlist, self._listed = Watchlist(state.rides()), state.seq
+        self._watchlist, self._listed = Watchlist(state), state.seq
 
     async def _follow(self, mirror: Mirror) -> None:
         if mirror.dispatcher.seq - self._listed > MAX_BACKLOG:
@@ -70,6 +72,8 @@ class Board:
         now, settings = clock_of(state), settings_of(state)
         if time.monotonic() >= self._forecast_expires:
             self._forecast, self._forecast_expires = state.forecast(), time.monotonic() + _FORECAST_AGE_S
+        self._watchlist.refresh(state)
+        horizon_ms = (now.timestamp() + _WAITING_HORIZON_S) * 1000
         return msgspec.json.encode(
             {
                 "seq": state.seq,
@@ -81,7 +85,7 @@ class Board:
                 "figures": self._tally.figures(now),
                 "activity": self._tally.happenings(),
                 "vehicles": [_brief(vehicle) for vehicle in state.vehicles()],
-                "waiting": list(self._watchlist.waiting.values()),
+                "waiting": [ride for ride in self._watchlist.waiting.values() if ride.from_ms <= horizon_ms],
                 "at_risk": [{"ride": ride, "reason": reason} for ride, reason in self._watchlist.risks.items()],
                 "forecast": self._forecast,
             }

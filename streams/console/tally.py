@@ -16,6 +16,8 @@ _HAPPENINGS = 40
 
 _WORTH_TELLING = (
     events.RideAccepted,
+    events.RideChanged,
+    events.RideCorrected,
     events.RideRefused,
     events.RideReassigned,
     events.RideAtRisk,
@@ -27,6 +29,8 @@ _WORTH_TELLING = (
     events.RideNoShow,
     events.VehicleSilent,
     events.VehicleLeft,
+    events.VehicleSuspended,
+    events.VehicleResumed,
 )
 
 

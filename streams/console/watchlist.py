@@ -1,13 +1,9 @@
-"""The rides that wait and the rides at risk, followed by their events so that a frame need not visit every ride."""
-
-from collections.abc import Iterable
-from datetime import datetime
+"""The rides that wait and the rides at risk. Only those that events name are looked up, so a frame visits few."""
 
 from msgspec import Struct
 
-from controller.messages import events
-from controller.messages.events import Decision
-from controller.messages.values import Point
+from controller.dispatcher import Dispatcher
+from controller.messages.events import Decision, ServiceConfigured
 from controller.messages.views import RideView
 
 DIGITS = 5
@@ -23,37 +19,33 @@ class Waiting(Struct, array_like=True, gc=False):
 
 
 class Watchlist:
-    def __init__(self, rides: Iterable[RideView]) -> None:
+    def __init__(self, state: Dispatcher) -> None:
         self.waiting: dict[str, Waiting] = {}
         self.risks: dict[str, str] = {}
-        for ride in rides:
-            if ride.status == "waiting":
-                self._wait(ride.id, ride.stranded_at or ride.origin, ride.pickup_from, ride.vehicle)
-            if ride.risk is not None:
-                self.risks[ride.id] = ride.risk
+        self._named: dict[str, None] = {}
+        for ride in state.rides():
+            self._enter(ride)
 
     def add(self, decision: Decision) -> None:
         for event in decision.events:
-            match event:
-                case events.RideAccepted():
-                    self._wait(event.ride, event.origin, event.pickup_from, event.vehicle)
-                case events.RidePickedUp():
-                    self.waiting.pop(event.ride, None)
-                case events.RideDroppedOff() | events.RideCancelled() | events.RideNoShow():
-                    self.waiting.pop(event.ride, None)
-                    self.risks.pop(event.ride, None)
-                case events.RideReassigned() if event.ride in self.waiting:
-                    self.waiting[event.ride].vehicle = event.vehicle
-                case events.RideStranded():
-                    self._wait(event.ride, event.position, decision.at, None)
-                case events.RideAtRisk():
-                    self.risks[event.ride] = event.reason
-                case events.RideBackOnTime():
-                    self.risks.pop(event.ride, None)
-                case events.ServiceConfigured(reset=True):
-                    self.waiting.clear()
-                    self.risks.clear()
+            if (ride := getattr(event, "ride", None)) is not None:
+                self._named[ride] = None
+            elif isinstance(event, ServiceConfigured) and event.reset:
+                self._named |= dict.fromkeys((*self.waiting, *self.risks))
 
-    def _wait(self, ride: str, place: Point, since: datetime, vehicle: str | None) -> None:
-        lat, lon = round(place.lat, DIGITS), round(place.lon, DIGITS)
-        self.waiting[ride] = Waiting(ride, lat, lon, round(since.timestamp() * 1000), vehicle)
+    def refresh(self, state: Dispatcher) -> None:
+        for name in self._named:
+            self.waiting.pop(name, None)
+            self.risks.pop(name, None)
+            if (ride := state.ride(name)) is not None:
+                self._enter(ride)
+        self._named.clear()
+
+    def _enter(self, ride: RideView) -> None:
+        if ride.status == "waiting":
+            place, from_ms = ride.stranded_at or ride.origin, round(ride.pickup_from.timestamp() * 1000)
+            self.waiting[ride.id] = Waiting(
+                ride.id, round(place.lat, DIGITS), round(place.lon, DIGITS), from_ms, ride.vehicle
+            )
+        if ride.risk is not None:
+            self.risks[ride.id] = ride.risk

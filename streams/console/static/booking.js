@@ -1,92 +1,156 @@
-// Booking a ride: two points from the map or the keyboard, a quote, and the call.
+// Booking a ride, or changing one: the quote as the form fills, the calls, and what to do about a refusal.
 
-import { byId, el, patch, say } from "./dom.js";
-import { callout, heading } from "./parts.js";
+import { newId } from "./api.js";
+import { BookingForm } from "./booking-form.js";
+import { byId, el, patch, say, toast } from "./dom.js";
+import { actions, button, callout, heading } from "./parts.js";
 
-const POINT_PATTERN = String.raw`\s*-?\d+(\.\d+)?\s*,\s*-?\d+(\.\d+)?\s*`;
+const isSame = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 export class Booking {
   #desk;
+  #ride;
+  #rider;
   #form;
+  #before;
   // Made once, so that booking again after a lost answer cannot book twice.
-  #id = `web-${[...crypto.getRandomValues(new Uint8Array(4))].map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+  #id = newId("web");
+  #outward = null;
   #quotes = 0;
-  #pickupAt = null;
+  #sending = false;
 
-  constructor(desk) {
-    this.#desk = desk;
+  /** With a `ride`, it changes that. With a `rider`, it books for them. */
+  constructor(desk, { ride = null, rider = null } = {}) {
+    [this.#desk, this.#ride, this.#rider] = [desk, ride, rider];
   }
 
   open() {
-    const field = (label, attributes, wide) => el("label", { class: wide && "wide" }, label, el("input", attributes));
-    const point = (name) => ({ name, placeholder: "Click the map, or type lat, lon", pattern: POINT_PATTERN, required: "" });
-    this.#form = el("form", { class: "fields", "data-do": "submit", autocomplete: "off" },
-      field("Pickup", point("origin"), true),
-      field("Drop-off", point("destination"), true),
-      field("Riders", { name: "party", type: "number", min: 1, max: 1000, value: 1, required: "" }),
-      field("In wheelchairs", { name: "wheelchairs", type: "number", min: 0, max: 1000, value: 0, required: "" }),
-      field("Minutes from now", { name: "ahead", type: "number", min: 0, max: 100_000, value: 0, required: "" }),
-      field("Ride id", { name: "ride", maxlength: 128, placeholder: this.#id }),
-      el("div", { class: "actions" }, el("button", { class: "primary" }, "Book")));
-    this.#form.addEventListener("change", ({ target }) => target.name !== "ride" && this.#changed());
-    byId("detail").replaceChildren(heading("New ride"), this.#form, el("div"));
-    this.#desk.map.focus();
+    const form = (this.#form = new BookingForm(this.#desk, this.#id, this.#ride !== null, () => this.#changed()));
+    byId("detail").replaceChildren(this.#ride ? heading("Change ride", this.#ride.id) : heading("New ride"), form.node);
+    if (this.#ride) form.fill(this.#ride);
+    if (this.#rider) form.chooseRider(this.#rider);
+    this.#before = form.trip;
+    if (this.#ride) form.fields.timing.focus();
+    else if (this.#rider) form.origin.input.focus();
+    else if (this.#desk.page || this.#desk.hasRoads) form.rider.input.focus();
+    else this.#desk.map.focus();
     this.#changed();
   }
 
-  pick({ lat, lon }) {
-    const { origin, destination } = this.#form.elements;
-    const field = this.#point(origin) ? destination : origin;
-    field.value = `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
-    if (this.#point(destination)) this.#form.querySelector("button").focus({ preventScroll: true });
+  pick(point) {
+    const { origin, destination, node } = this.#form;
+    (origin.value ? destination : origin).put(point);
+    if (destination.value) node.querySelector(".primary").focus({ preventScroll: true });
+    this.#changed();
+  }
+
+  /** Take one of the times that a refusal offered. */
+  offered({ dataset: { at, leg } }) {
+    if (leg === "back") this.#form.fields.returnTime.value = this.#desk.local.minute(at);
+    else this.#form.setTime(at);
+    this.#form.node.querySelector(".primary").focus();
     this.#changed();
   }
 
   async submit() {
+    if (this.#sending) return;
+    this.#sending = true;
     this.#quotes++;
     try {
-      const ride = await this.#desk.api.book({ ...this.#trip(), id: this.#form.elements.ride.value || this.#id });
-      if (this.#desk.task === this) this.#desk.select("ride", ride.id);
+      await this.#saveNewRider();
+      if (this.#ride) await this.#change();
+      else if (this.#form.repeats) await this.#bookStanding();
+      else await this.#book();
     } catch (error) {
-      const unsure = ["pending", "unreachable", "unavailable"].includes(error.code);
-      this.#tell("risk", unsure ? `${error.message}. Book again to find out: it will not book twice.` : error.message);
+      if (error.refusal) this.#tell(this.#refused(error.refusal, "out", "The ride stays as it was: "));
+      else this.#tell(callout("risk", error.unsure ? `${error.message}. Try again to find out: it will not book twice.` : error.message));
     }
+    this.#sending = false;
   }
 
-  #point(field) {
-    const [lat, lon] = field.value.split(",").map(Number);
-    return field.validity.valid ? { lat, lon } : null;
+  get #name() {
+    return this.#form.fields.ride.value || this.#id;
   }
 
-  #trip() {
-    const { origin, destination, party, wheelchairs } = this.#form.elements;
-    return {
-      origin: this.#point(origin),
-      destination: this.#point(destination),
-      party: party.valueAsNumber,
-      wheelchairs: wheelchairs.valueAsNumber,
-      pickup_at: this.#pickupAt,
-    };
+  /** A time or place that was not touched is left out, so it keeps its promises. */
+  #changesFrom(before) {
+    return Object.fromEntries(Object.entries(this.#form.trip).filter(([name, value]) => !isSame(value, before[name])));
+  }
+
+  async #saveNewRider() {
+    const rider = this.#form.rider.value;
+    if (!rider?.isNew) return;
+    await this.#desk.api.putRider({ id: rider.id, name: rider.name });
+    rider.isNew = false;
+  }
+
+  async #change() {
+    const changes = this.#changesFrom(this.#before);
+    if (Object.keys(changes).length) await this.#desk.api.change(this.#ride.id, changes);
+    this.#finish("ride", this.#ride.id, "The change is saved.");
+  }
+
+  async #book() {
+    const [{ api }, { trip, returnTrip }] = [this.#desk, this.#form];
+    const refusalOf = (ride) => ride.decision.events.findLast((event) => event.type === "ride_refused" && event.ride === ride.id) ?? ride;
+    if (!this.#outward) {
+      const ride = await api.book({ ...trip, id: this.#name });
+      if (ride.status === "refused") return this.#tell(this.#refused(refusalOf(ride), "out", "Not booked: "));
+      this.#outward = { id: ride.id, trip };
+    } else if (!isSame(trip, this.#outward.trip)) {
+      await api.change(this.#outward.id, this.#changesFrom(this.#outward.trip));
+      this.#outward.trip = trip;
+    }
+    const { id } = this.#outward;
+    if (returnTrip) {
+      const ride = await api.book({ ...returnTrip, id: `${id}-return`, return_of: id });
+      if (ride.status === "refused") return this.#tell(this.#refused(refusalOf(ride), "back", "The outward ride is booked, but not the return: "));
+    }
+    return this.#finish("ride", id, returnTrip ? "Booked, with its return." : "Booked.");
+  }
+
+  async #bookStanding() {
+    const [{ api }, form, id] = [this.#desk, this.#form, this.#name];
+    await api.putStanding(form.standing(id, form.trip));
+    if (form.returnTrip) await api.putStanding(form.standing(`${id}-return`, form.returnTrip, { return_of: id }));
+    this.#finish("standing", id, "The standing ride is set.");
+  }
+
+  #finish(kind, id, success) {
+    toast(success);
+    this.#desk.changed();
+    if (this.#desk.task === this) this.#desk.select(kind, id);
   }
 
   async #changed() {
-    const { map, api, frame, when } = this.#desk;
-    const minutes = this.#form.elements.ahead.valueAsNumber;
-    this.#pickupAt = minutes > 0 ? new Date(Date.parse(frame.at) + minutes * 60_000) : null;
-    const trip = this.#trip();
+    const [{ map, api }, form] = [this.#desk, this.#form];
+    const { trip } = form;
     map.highlight({ trip });
     map.picking = true;
     say(byId("hint"), trip.origin ? !trip.destination && "Now click the drop-off" : "Click the pickup on the map");
     const asked = ++this.#quotes;
-    patch(this.#form.nextSibling);
-    if (!this.#form.checkValidity()) return;
-    const quote = await api.quote(trip).catch((error) => ({ reason: error.message }));
-    if (asked !== this.#quotes) return;
-    if (quote.reason) this.#tell("risk", quote.reason);
-    else this.#tell("to_pickup", `Vehicle ${quote.vehicle} can pick up at ${when(quote.expected_pickup_at)} and arrive at ${when(quote.expected_dropoff_at)}.`);
+    if (!form.complete || (this.#ride && isSame(trip, this.#before))) return this.#tell();
+    const ask = (call) => api.quote(call).catch((error) => ({ reason: error.message }));
+    const replaces = this.#ride?.id ?? this.#outward?.id;
+    const [out, back] = await Promise.all([ask({ ...trip, replaces, return_of: this.#ride?.return_of }), form.returnTrip && ask(form.returnTrip)]);
+    if (asked === this.#quotes) this.#tell(this.#quoted(out, "out", ""), back && this.#quoted(back, "back", "Return: "));
   }
 
-  #tell(tone, text) {
-    if (this.#desk.task === this) patch(this.#form.nextSibling, callout(tone, text));
+  #quoted(quote, leg, opening) {
+    if (quote.reason) return this.#refused(quote, leg, opening);
+    const [pickup, arrival] = [quote.expected_pickup_at, quote.expected_dropoff_at].map(this.#desk.when);
+    return callout("to_pickup", `${opening}vehicle ${quote.vehicle} can pick up at ${pickup} and arrive at ${arrival}.`);
+  }
+
+  #refused({ reason, alternatives = [] }, leg, opening) {
+    return [
+      callout("risk", `${opening}${reason}.`),
+      alternatives.length > 0 && actions(el("span", {}, "These times would work:"),
+        alternatives.map((at) => button(this.#desk.local.minute(at), "offered", { "data-at": at, "data-leg": leg }))),
+    ];
+  }
+
+  #tell(...parts) {
+    patch(this.#form.outcome, parts);
   }
 }

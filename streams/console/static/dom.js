@@ -50,7 +50,7 @@ const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`;
 
 function update(old, node) {
   if (!old) return node;
-  if (old.isEqualNode(node)) return old;
+  if (old.isEqualNode(node) || old.dataset?.asking) return old;
   if (node.nodeType === Node.TEXT_NODE) {
     old.data = node.data;
     return old;

@@ -14,8 +14,8 @@ export class Feed {
   #trouble = null;
 
   /** `onFrame(frame, ground)` gets each frame, with the settings and roads that go with it. */
-  constructor(api, onFrame) {
-    this.#run(api, onFrame);
+  constructor(api, mayWatch, onFrame) {
+    this.#run(api, mayWatch ? api.frame : () => clockOnly(api), onFrame);
   }
 
   stop() {
@@ -38,14 +38,14 @@ export class Feed {
       : { state: "quiet", notice: `${quiet}. This service's clock moves only with its inputs.` };
   }
 
-  async #run(api, onFrame) {
-    let ground = null;
+  async #run(api, nextFrame, onFrame) {
+    let [ground, key] = [null, null];
     while (!this.#stopped) {
       const began = performance.now();
       let frame = null;
       try {
-        const next = await api.frame();
-        if (ground?.key !== next.ground_key) ground = await api.ground();
+        const next = await nextFrame();
+        if (key !== next.ground_key) [ground, key] = [await api.ground(), next.ground_key];
         frame = next;
       } catch (error) {
         this.#trouble = error.message;
@@ -62,6 +62,12 @@ export class Feed {
       await visible();
     }
   }
+}
+
+/** For one who may book and not watch the fleet. */
+async function clockOnly(api) {
+  const { seq, at, settings } = await api.service();
+  return { seq, at, ground_key: JSON.stringify(settings), quiet_s: null, vehicles: [] };
 }
 
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));

@@ -1,35 +1,25 @@
-// What lies under the fleet: the service area, and its roads or else a grid.
+// What lies under the fleet: the service area, with a grid if it has no roads.
 
 import { theme } from "./palette.js";
 import { planeX, planeY } from "./plane.js";
 
 // Canvas paths keep single-precision numbers, so they are built around the area's corner at a street-level zoom.
-const PATH_SCALE = 2 ** 16;
+export const PATH_SCALE = 2 ** 16;
 const GRID_STEPS_M = [100, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 100_000];
 
 export class Ground {
   #corner;
   #outline = new Path2D();
-  #roads = [];
+  #hasRoads;
 
-  constructor({ area, roads }) {
-    this.area = area;
+  constructor({ area, has_roads: hasRoads }) {
+    [this.area, this.#hasRoads] = [area, hasRoads];
     this.#corner = [planeX(area.west), planeY(area.north)];
     const { south, west, north, east, polygons } = area;
     const box = [[south, west], [north, west], [north, east], [south, east]].map(([lat, lon]) => ({ lat, lon }));
     for (const ring of polygons.length ? polygons.flatMap(({ outline, holes }) => [outline, ...holes]) : [box]) {
       ring.forEach(({ lat, lon }, index) => this.#outline[index ? "lineTo" : "moveTo"](...this.#place(lat, lon)));
       this.#outline.closePath();
-    }
-    if (!roads) return;
-    const junctions = roads.lat.map((lat, index) => this.#place(lat, roads.lon[index]));
-    for (const [links, colour, width] of [[roads.streets, "street", 1], [roads.avenues, "avenue", 1.4]]) {
-      const path = new Path2D();
-      for (const [from, to] of links) {
-        path.moveTo(...junctions[from]);
-        path.lineTo(...junctions[to]);
-      }
-      this.#roads.push({ path, colour, width });
     }
   }
 
@@ -41,12 +31,7 @@ export class Ground {
     if (!overTiles) {
       context.fillStyle = theme("land");
       context.fill(this.#outline, "evenodd");
-      if (!this.#roads.length) this.#drawGrid(context, view, zoom);
-      for (const { path, colour, width } of this.#roads) {
-        context.strokeStyle = theme(colour);
-        context.lineWidth = (width * Math.min(Math.max(view.pixelsPerMetre * 10, 1), 6)) / zoom;
-        context.stroke(path);
-      }
+      if (!this.#hasRoads) this.#drawGrid(context, view, zoom);
     }
     context.strokeStyle = theme(overTiles ? "text" : "line");
     context.lineWidth = 1.5 / zoom;

@@ -1,7 +1,7 @@
 // The tabs of rides at risk, waiting rides, vehicles and the latest events.
 
 import { byId, el, patch } from "./dom.js";
-import { VEHICLE_STATES, count, describeEvent, duration, sentence } from "./words.js";
+import { VEHICLE_STATES, count, describeEvent, describeNote, duration } from "./words.js";
 
 const MAX_ROWS = 60;
 
@@ -87,9 +87,9 @@ export class Lists {
         el("i", { class: `mark ${tone}` }),
         el("span", {}, el("b", {}, id), el("small", {}, text)),
         el("small", {}, aside),
-        note && el("span", { class: "note" }, sentence(note)));
+        note && el("span", { class: "note" }, describeNote(note)));
     });
-    return el("div", { class: "rows", role: "tabpanel", "aria-label": tab.title, "data-key": this.#tab }, rows,
+    return el("div", { class: "rows", role: "tabpanel", "aria-label": tab.title, tabindex: items.length ? null : 0, "data-key": this.#tab }, rows,
       !items.length && el("p", {}, tab.empty),
       items.length > MAX_ROWS && el("p", {}, `${count(items.length - MAX_ROWS)} more. Press / to find one.`));
   }

@@ -1,12 +1,15 @@
 // Wires the page to the desk: the service picker, the status, buttons and keys.
 
 import { request } from "./api.js";
-import { Desk } from "./desk.js";
+import { Desk, PAGES } from "./desk.js";
 import { byId, el, patch, say } from "./dom.js";
 import { pause } from "./feed.js";
 import { sentence } from "./words.js";
 
-const desk = new Desk();
+const asked = new URLSearchParams(location.search);
+let access;
+while (!(access = await request("v1/access").catch((error) => say(byId("notice"), `${sentence(error.message)}.`)))) await pause(1500);
+const desk = new Desk(access.role, asked.get("page"));
 const picker = byId("service");
 let service = null;
 let emptyNotice = null;
@@ -14,7 +17,6 @@ let emptyNotice = null;
 function watch(name) {
   service = name;
   document.title = `${name} · Foreride`;
-  history.replaceState(null, "", `?${new URLSearchParams({ service: name })}`);
   desk.watch(name);
 }
 
@@ -40,34 +42,60 @@ function showHealth() {
   document.body.classList.toggle("stale", state === "stale");
 }
 
-/** What buttons and forms do, by their `data-do`. */
+/** What buttons and forms do, by their `data-do`. Any other names a method of the task or page that they are in. */
 const ACTIONS = {
   book: () => desk.book(),
   close: () => desk.close(),
   fit: () => desk.map.fit(),
-  ride: (button) => desk.select("ride", button.dataset.id),
-  vehicle: (button) => desk.select("vehicle", button.dataset.id),
-  cancel: () => desk.task.cancel(),
-  assign: (form) => desk.task.assign(form),
-  submit: () => desk.task.submit(),
+  page: (button) => desk.turnTo(button.dataset.id),
+  ...Object.fromEntries(["ride", "rider", "standing", "vehicle"].map((kind) => [kind, (button) => desk.select(kind, button.dataset.id)])),
   find(form) {
     desk.find(byId("find-text").value);
     form.reset();
   },
 };
-const KEYS = { b: ACTIONS.book, f: ACTIONS.fit, m: () => desk.map.focus(), "/": () => byId("find-text").focus() };
+const KEYS = {
+  b: ACTIONS.book,
+  f: ACTIONS.fit,
+  m: () => desk.map.focus(),
+  "/": () => byId("find-text").focus(),
+  ...Object.fromEntries(Object.entries(PAGES).map(([name, { key }]) => [key, () => desk.turnTo(name)])),
+};
+
+function perform(node) {
+  const action = node.dataset.do;
+  if (ACTIONS[action]) ACTIONS[action](node);
+  else (byId("detail").contains(node) ? desk.task : desk.page)[action](node);
+}
+
+/** The first press of a risky button only makes it ask. It stops asking when it is left. */
+function isConfirmed(button) {
+  const { confirm, asking } = button.dataset;
+  const relent = () => {
+    if (button.dataset.asking) button.textContent = button.dataset.asking;
+    delete button.dataset.asking;
+  };
+  if (!confirm || asking) {
+    relent();
+    return true;
+  }
+  [button.dataset.asking, button.textContent] = [button.textContent, confirm];
+  button.focus();
+  button.addEventListener("blur", relent, { once: true });
+  return false;
+}
 
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("button[data-do]");
-  if (button) ACTIONS[button.dataset.do](button);
+  if (button && isConfirmed(button)) perform(button);
 });
 document.addEventListener("submit", (event) => {
   event.preventDefault();
-  ACTIONS[event.target.dataset.do](event.target);
+  perform(event.target);
 });
+document.addEventListener("keydown", (event) => event.key === "Escape" && desk.close());
 document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") return desk.close();
-  const typing = event.target.matches("input:not([type=checkbox]), select");
+  const typing = event.target.matches("input:not([type=checkbox]), select, textarea, .fields *");
   const action = !typing && !event.ctrlKey && !event.metaKey && !event.altKey && KEYS[event.key.toLowerCase()];
   if (!action) return;
   event.preventDefault();
@@ -77,8 +105,7 @@ document.addEventListener("keydown", (event) => {
 for (const type of ["focus", "pointerenter"]) picker.addEventListener(type, listServices);
 picker.addEventListener("change", () => watch(picker.value));
 
-const asked = new URLSearchParams(location.search).get("service");
-if (asked) watch(asked);
+if (asked.get("service")) watch(asked.get("service"));
 setInterval(showHealth, 250);
 await listServices();
 while (!service) {

@@ -7,7 +7,8 @@ import { Forecast } from "./forecast.js";
 import { Ground } from "./ground.js";
 import { drawHalo, drawRoute, drawTrip } from "./highlight.js";
 import { Viewport, planeX, planeY } from "./plane.js";
-import { drawName, drawRider, drawVehicle } from "./sprites.js";
+import { Roads } from "./roads.js";
+import { drawNames, drawRider, drawVehicle } from "./sprites.js";
 import { VEHICLE_STATES } from "./words.js";
 
 const REACH_PX = 14;
@@ -21,6 +22,7 @@ export class LiveMap {
   #layers = { waiting: true, forecast: true };
   #source = null;
   #ground = null;
+  #roads = null;
   #tiles = null;
   #fleet = new Fleet();
   #riders = [];
@@ -40,6 +42,7 @@ export class LiveMap {
       onPick({ lat, lon: lng }, this.#thingAt(at));
     };
     map.on("move zoom resize", () => this.#redraw(true));
+    map.on("moveend", () => this.#roads?.look(map.getBounds()));
     map.on("click", (event) => pick(event.containerPoint));
     map.on("mousemove", (event) => this.#hover(event.containerPoint));
     map.on("mouseout movestart", () => this.#hover(null));
@@ -55,18 +58,20 @@ export class LiveMap {
     // The area goes on filling a window that changes size, until the operator chooses another view.
     map.on("dragstart zoomstart keydown", () => (this.#fitted = false));
     new ResizeObserver(() => {
+      if (!this.#node.clientWidth) return; // Another page is in front.
       map.invalidateSize();
       if (this.#fitted) this.fit();
     }).observe(this.#node);
   }
 
   clear() {
+    this.#roads = null;
     [this.#source, this.#ground, this.#fleet, this.#riders, this.#forecast] = [null, null, new Fleet(), [], null];
     this.#redraw(true);
   }
 
-  show(frame, source) {
-    if (source !== this.#source) this.#setGround(source);
+  show(frame, source, api) {
+    if (source !== this.#source) this.#setGround(source, api);
     this.#fleet.update(frame, performance.now());
     const atRisk = new Set(frame.at_risk.map(({ ride }) => ride));
     const now = Date.parse(frame.at);
@@ -101,13 +106,16 @@ export class LiveMap {
   }
 
   reveal({ lat, lon }) {
+    if (!this.#node.clientWidth) return;
     this.#map.panInside([lat, lon], { padding: [50, 50] });
   }
 
-  #setGround(source) {
+  #setGround(source, api) {
     const moved = JSON.stringify(source.area) !== JSON.stringify(this.#source?.area);
     [this.#source, this.#ground, this.#hotspots] = [source, new Ground(source), ""];
+    this.#roads = source.has_roads && !source.tile_url ? new Roads(api, source.area, () => this.#redraw(true)) : null;
     if (moved) this.fit();
+    this.#roads?.look(this.#map.getBounds());
     if (source.tile_url) this.#tiles ??= L.tileLayer(source.tile_url, { maxZoom: 19 }).addTo(this.#map);
     say(byId("credit"), source.credit);
     this.#redraw(true);
@@ -121,10 +129,12 @@ export class LiveMap {
 
   #draw(now) {
     this.#drawPending = false;
+    if (!this.#node.clientWidth) return;
     const view = new Viewport(this.#map);
     if (this.#groundChanged) {
       const context = view.clear(this.#groundCanvas);
       this.#ground?.draw(context, view, this.#tiles !== null);
+      this.#roads?.draw(context, view);
       if (this.#layers.forecast) this.#forecast?.draw(context, view);
       this.#groundChanged = false;
     }
@@ -141,11 +151,8 @@ export class LiveMap {
     const strength = this.#highlight.route?.stops.length ? 0.7 : 1;
     context.globalAlpha = strength;
     const seen = [...this.#fleet.vehicles.values()].filter(({ x, y }) => inView(view.x(x), view.y(y)));
-    for (const vehicle of seen) {
-      const [x, y] = [view.x(vehicle.x), view.y(vehicle.y)];
-      if (seen.length <= MOST_NAMED_VEHICLES) drawName(context, vehicle.id, x, y + radius + 14);
-      drawVehicle(context, vehicle, x, y, radius);
-    }
+    if (seen.length <= MOST_NAMED_VEHICLES) drawNames(context, seen.map(({ id, x, y }) => [id, view.x(x), view.y(y) + radius + 14]));
+    for (const vehicle of seen) drawVehicle(context, vehicle, view.x(vehicle.x), view.y(vehicle.y), radius);
     for (const rider of this.#layers.waiting ? this.#riders : []) {
       const [x, y] = [view.x(rider.x), view.y(rider.y)];
       context.globalAlpha = rider.booked ? 0.35 : strength;

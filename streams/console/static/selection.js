@@ -1,10 +1,11 @@
 // The selected ride or vehicle: keeps it up to date in the panel and on the map, and acts on it.
 
-import { byId, patch, toast } from "./dom.js";
+import { Booking } from "./booking.js";
+import { byId, patch } from "./dom.js";
 import { callout, heading } from "./parts.js";
 import { ridePanel } from "./ride-panel.js";
 import { vehiclePanel } from "./vehicle-panel.js";
-import { sentence } from "./words.js";
+import { LAST_STEP, sentence } from "./words.js";
 
 export class Selection {
   #desk;
@@ -14,7 +15,9 @@ export class Selection {
   #loads = 0;
   #loading = false;
   #revealed = false;
-  #confirmingCancel = false;
+  #listed = null;
+  #names = new Map();
+  #namedFor = null;
 
   /** `kind` is ride or vehicle. */
   constructor(desk, kind, id) {
@@ -41,22 +44,41 @@ export class Selection {
     if (await this.#act(this.#desk.api.assign(this.id, vehicle), `Ride ${this.id} is pinned to ${vehicle}.`)) form.reset();
   }
 
-  async cancel() {
-    this.#confirmingCancel = !this.#confirmingCancel;
-    this.#show();
-    if (!this.#confirmingCancel) await this.#act(this.#desk.api.cancel(this.id), `Ride ${this.id} is cancelled.`);
+  cancel() {
+    this.#act(this.#desk.api.cancel(this.id), `Ride ${this.id} is cancelled.`);
+  }
+
+  change() {
+    this.#desk.begin(new Booking(this.#desk, { ride: this.#ride }));
+  }
+
+  pickUp() {
+    this.#report("pickup", "The pickup is recorded.");
+  }
+
+  dropOff() {
+    this.#report("dropoff", "The drop-off is recorded.");
+  }
+
+  noShow() {
+    this.#act(this.#desk.api.noShow(this.id, this.#desk.reportTime()), "The no-show is recorded.");
+  }
+
+  undo() {
+    this.#act(this.#desk.api.undo(this.id, LAST_STEP[this.#ride.status], this.#desk.reportTime()), "That is undone.");
+  }
+
+  #report(type, success) {
+    this.#act(this.#desk.api.report(this.#ride.vehicle, { type, ride: this.id, at: this.#desk.reportTime() }), success);
   }
 
   async #act(request, success) {
-    try {
-      await request;
-    } catch (error) {
-      toast(`${sentence(error.message)}.`);
-      return false;
+    const done = await this.#desk.act(request, success);
+    if (done) {
+      await this.#load();
+      if (document.activeElement === document.body) byId("detail").focus();
     }
-    toast(success);
-    this.#load();
-    return true;
+    return done;
   }
 
   async #load() {
@@ -66,11 +88,12 @@ export class Selection {
     [this.#seq, this.#loading] = [frame.seq, true];
     try {
       const ride = this.kind === "ride" ? await api.ride(this.id) : null;
-      const vehicle = ride ? ["waiting", "aboard"].includes(ride.status) && ride.vehicle : this.id;
+      const vehicle = ride ? ["waiting", "aboard"].includes(ride.status) && this.#desk.may("watch") && ride.vehicle : this.id;
       const route = vehicle ? await api.route(vehicle) : null;
       if (!isLatest()) return;
       [this.#ride, this.#route] = [ride, route];
       this.#show();
+      this.#loadNames();
     } catch (error) {
       const gone = error.code === `unknown_${this.kind}`;
       this.#seq = null;
@@ -83,10 +106,26 @@ export class Selection {
     this.#loading = false;
   }
 
+  /** Names come from the service's past, which may take a while to read, so the panel does not wait for them. */
+  async #loadNames() {
+    const { api } = this.#desk;
+    const subject = JSON.stringify(this.#ride?.history ?? this.#route.stops.map(({ ride }) => ride));
+    if (subject === this.#namedFor) return;
+    this.#namedFor = subject;
+    try {
+      if (this.#ride) [this.#listed] = (await api.rides({ id: this.id, limit: 1 })).rides;
+      else this.#names = new Map(Object.values((await api.run(this.id)).rides).map(({ id, labels }) => [id, labels.rider_name || id]));
+    } catch {
+      this.#namedFor = null;
+      return;
+    }
+    if (this.#desk.task === this) this.#show();
+  }
+
   #show() {
     const { map, when } = this.#desk;
     const [ride, route] = [this.#ride, this.#route];
-    patch(byId("detail"), ride ? ridePanel(ride, when, this.#confirmingCancel) : vehiclePanel(route, when));
+    patch(byId("detail"), ride ? ridePanel(ride, this.#listed, this.#desk) : vehiclePanel(route, when, this.#names));
     const trip = ride && { origin: ride.stranded_at ?? ride.origin, destination: ride.destination };
     map.highlight({ route, trip });
     if (!this.#revealed && ride?.status !== "refused") map.reveal(route?.vehicle.position ?? trip.origin);

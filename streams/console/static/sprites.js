@@ -51,10 +51,23 @@ export function drawRider(context, colour, x, y, radius) {
   });
 }
 
-export function drawName(context, name, x, y) {
-  const letters = [...name];
+/** Each is [name, x, y]. Those that would overprint, as at a depot, become one: the first, and how many more. */
+export function drawNames(context, names) {
   Object.assign(context, { fillStyle: theme("muted"), font: `600 11px ${theme("font")}`, textAlign: "center", textBaseline: "middle" });
-  context.fillText(letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name, x, y);
+  const text = ({ name, more }) => (more ? `${name} +${more}` : name);
+  const width = (label) => context.measureText(text(label)).width;
+  const collide = (a, b) => Math.abs(a.y - b.y) < 13 && Math.abs(a.x - b.x) < (width(a) + width(b)) / 2 + 4;
+  const labels = [];
+  for (const [name, x, y] of names) {
+    const letters = [...name];
+    let label = { name: letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name, x, y, more: 0 };
+    for (let index; (index = labels.findIndex((other) => collide(label, other))) >= 0; ) {
+      const [other] = labels.splice(index, 1);
+      label = { ...other, more: other.more + label.more + 1 };
+    }
+    labels.push(label);
+  }
+  for (const label of labels) context.fillText(text(label), label.x, label.y);
 }
 
 function fillOutlined(pen, colour) {

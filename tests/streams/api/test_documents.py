@@ -42,8 +42,12 @@ def test_real_requests_and_answers_fit_a_valid_openapi_document(root, new_town):
         ("/rides/{id}/cancel", "r1", {}, 200),
         ("/rides/{id}/no-show", "r2", {}, 200),
         ("/rides/{id}", "r1", None, 200),
+        ("/tokens", None, {"role": "vehicle", "vehicle": "near"}, 201),
+        *((path, None, None, 200) for path in ("/rides", "/runs", "/figures", "/fleet", "/tokens", "/roads")),
+        ("/vehicles/{id}/run", "near", None, 200),
     ]:
-        (operation,) = document["paths"]["/v1/services/{service}" + path.partition("?")[0]].values()
+        methods = document["paths"]["/v1/services/{service}" + path.partition("?")[0]]
+        operation = methods["get" if body is None else "post"]
         reply = api.get(path.format(id=name)) if body is None else api.post(path.format(id=name), body)
         assert reply.status == status, reply.body
         answered = operation["responses"][str(status)]["content"][reply.headers.get_content_type()]["schema"]
@@ -99,7 +103,8 @@ def test_schemathesis_finds_no_server_error(api_worker, new_town, tmp_path):
     # Left to itself it would ask only about services that do not exist. `near` names a ride and a vehicle.
     (tmp_path / "schemathesis.toml").write_text(
         f'[parameters]\n"path.service" = "{town.name}"\n'
-        '[[operations]]\ninclude-path-regex = "/(assign|reports)$"\nparameters = { "path.id" = "near" }\n'
+        '[[operations]]\ninclude-path-regex = "/(assign|reports|run|undo|days/.*)$"\n'
+        'parameters = { "path.id" = "near" }\n'
     )
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{api_worker.url}/openapi.json", "--checks", checks]

@@ -53,7 +53,7 @@ def test_a_bad_option_is_named(options, cause):
 
 
 def test_all_but_health_and_metrics_need_the_token(exposed):
-    routes = [(operation.method, operation.path.format(service="a", id="b")) for operation in OPERATIONS]
+    routes = [(operation.method, operation.path.format(service="a", id="b", date="c")) for operation in OPERATIONS]
     for method, path in routes + [("GET", page) for page in PAGES]:
         assert exposed.send(method, path).problem == (401, "unauthorized"), path
 
@@ -130,4 +130,4 @@ def test_a_wrong_path_or_method_is_a_problem(local):
     assert local.get("/console/static/..%2Froutes.py").problem == (404, "not_found")
     reply = local.send("DELETE", "/v1/services/town/rides")
     assert reply.problem == (405, "method_not_allowed")
-    assert reply.headers["Allow"] == "POST"
+    assert reply.headers["Allow"] == "GET, POST"

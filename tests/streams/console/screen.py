@@ -4,7 +4,9 @@ import re
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urljoin
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.streams.api.town import AREA
@@ -33,26 +35,38 @@ TINTED = """([x, y, wanted]) => {
 
 
 @contextmanager
-def console(browser, town, port=None, *, also_from=(), excuse=None, **options):
-    """A page on the console. Any error, dialog or request to another place fails the test, and none is let out."""
-    home = f"http://127.0.0.1:{port or town.api.port}/"
+def watched_page(browser, url, *, also_from=(), excuse=None, **options):
+    """Any error, dialog or request to another place fails the test, and none is let out."""
+    home = urljoin(url, "/")
     trouble = []
 
     def refuse(route):
         trouble.append(route.request.url)
         route.abort()
 
-    with browser.new_context(viewport={"width": 1280, "height": 800}, **options) as context:
+    with browser.new_context(**{"viewport": {"width": 1280, "height": 800}} | options) as context:
         context.set_default_timeout(PATIENCE_MS)
         context.route(re.compile("^(?!" + "|".join(map(re.escape, (home, *also_from))) + ")"), refuse)
         page = context.new_page()
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.goto(f"{home}?service={town.name}")
-        expect(page.locator("#status")).to_have_text("Live")
+        page.goto(url)
         yield page
     assert [line for line in trouble if excuse is None or excuse not in line] == []
+
+
+@contextmanager
+def console(browser, town, port=None, **options):
+    with watched_page(browser, f"http://127.0.0.1:{port or town.api.port}/?service={town.name}", **options) as page:
+        expect(page.locator("#status")).to_have_text(re.compile("Live|Quiet"))
+        yield page
+
+
+def check_accessibility(page):
+    violations = Axe().run(page).response["violations"]
+    serious = [each for each in violations if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]] == []
 
 
 @contextmanager

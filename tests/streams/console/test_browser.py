@@ -1,6 +1,5 @@
 import json
 import re
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
@@ -14,11 +13,10 @@ from streams.processes import free_port
 from streams.worker_process import WorkerProcess
 from tests.generator.roads.grid import grid_network
 from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip, write_journal
-from tests.streams.console.chromium import MISSING, find_chromium, launch_chromium
-from tests.streams.console.screen import INKED, PATIENCE_MS, TINTED, console, on_screen, other_site, until
+from tests.streams.console.screen import INKED, TINTED, console, on_screen, other_site, until
 from tests.streams.rig import embedded_broker, own_topics
 
-pytestmark = [pytest.mark.broker, pytest.mark.skipif(find_chromium() is None, reason=MISSING)]
+pytestmark = pytest.mark.broker
 
 MARKUP = "<img src=x onerror=alert(1)>"
 TOKEN = "correct-horse-battery-staple"
@@ -39,23 +37,9 @@ def running(tmp_path_factory, streets):
             yield kafka, worker.port
 
 
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with launch_chromium() as browser:
-        yield browser
-
-
 @pytest.fixture
 def new_town(running):
-    """Playwright keeps an event loop on the test's thread, so Kafka is spoken to from another."""
-    with ThreadPoolExecutor(1) as pool:
-
-        class TownBesideBrowser(Town):
-            def tell(self, *inputs):
-                pool.submit(super().tell, *inputs).result()
-
-        yield lambda **settings: TownBesideBrowser(*running, inputs=opening(**settings))
+    return lambda **settings: Town(*running, inputs=opening(**settings))
 
 
 def test_a_ride_booked_on_the_map_is_seen_to_be_delivered(browser, new_town, streets):

@@ -4,11 +4,8 @@ from datetime import timedelta
 import pytest
 
 from controller.dispatcher import Dispatcher
-from streams.api.options import ApiOptions
-from streams.console.ground import describe_ground
 from streams.console.tally import Tally
 from streams.console.watchlist import Watchlist
-from tests.generator.roads.grid import grid_network
 from tests.streams.api.town import START, at, opening, point, tick, trip
 
 
@@ -42,7 +39,8 @@ def test_figures_cover_the_last_hour_and_start_again_on_a_reset():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_watchlist_follows_events_to_what_the_dispatcher_holds(seed):
-    chance, dispatcher, watchlist = random.Random(seed), Dispatcher("town"), Watchlist([])
+    chance, dispatcher = random.Random(seed), Dispatcher("town")
+    watchlist = Watchlist(dispatcher)
     fleet = [(f"v{number}", chance.uniform(0, 6)) for number in range(12)]
     inputs = opening(fleet, vehicle_reports=seed % 2 == 1)
     for number in range(150):
@@ -64,14 +62,8 @@ def test_the_watchlist_follows_events_to_what_the_dispatcher_holds(seed):
     ever_at_risk = False
     for message in inputs:
         watchlist.add(dispatcher.handle(message))
-        truth = Watchlist(dispatcher.rides())
+        watchlist.refresh(dispatcher)
+        truth = Watchlist(dispatcher)
         assert (watchlist.waiting, watchlist.risks) == (truth.waiting, truth.risks)
         ever_at_risk |= bool(truth.risks)
     assert ever_at_risk
-
-
-def test_a_two_way_street_is_drawn_once():
-    dispatcher = Dispatcher("town")
-    dispatcher.handle(opening()[0])
-    roads = describe_ground(dispatcher.settings, grid_network(2, 3), ApiOptions())["roads"]
-    assert sorted(roads["streets"] + roads["avenues"]) == [[0, 1], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [4, 5]]
