@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +20,7 @@ COMMANDS = {
     "Run a service": {
         "worker": "Decide the inputs on Kafka, and serve the API, the console and metrics.",
         "service": "Set up or change a live service.",
+        "export": "Write the rides and the figures of a live service's days.",
         "broker": "Run the embedded broker.",
         "replay": "Rebuild a service from its journal.",
     },
@@ -35,6 +36,7 @@ COMMANDS = {
     },
 }
 """Each is a module of `foreride.commands` that has a function `command`, or a Typer `app` of subcommands."""
+_HELP = ["--help", "-h"]
 
 
 def _print_version(asked: bool) -> None:
@@ -59,7 +61,7 @@ def _app(chosen: str | None) -> typer.Typer:
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["--help", "-h"]},
+        context_settings={"help_option_names": _HELP},
     )
     for panel, commands in COMMANDS.items():
         for name, summary in commands.items():
@@ -72,6 +74,16 @@ def _app(chosen: str | None) -> typer.Typer:
     return app
 
 
+def _show_no_type_for_flags(command: Any) -> None:
+    """Typer would print `<bool>` beside each, as if it took a value."""
+    context = command.context_class(command, help_option_names=_HELP)
+    for parameter in command.get_params(context):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for subcommand in getattr(command, "commands", {}).values():
+        _show_no_type_for_flags(subcommand)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Ends with status 1 for an error that the user can put right, 2 for a wrong flag and 130 for Ctrl-C."""
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -79,7 +91,9 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # Or the exit spends a noticeable time looking for cycles among Numba's objects.
     try:
-        _app(next((word for word in arguments if not word.startswith("-")), None))(arguments, prog_name="foreride")
+        command = typer.main.get_command(_app(next((word for word in arguments if not word.startswith("-")), None)))
+        _show_no_type_for_flags(command)
+        command(arguments, prog_name="foreride")
     except ForerideError as error:
         say(f"Error: {error}")
         sys.exit(1)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 from urllib.parse import urlencode
 
 import typer
@@ -24,14 +24,14 @@ from streams.errors import ForerideError
 from streams.processes import LOOPBACK, free_port, listen
 from streams.worker_process import WorkerProcess
 
-if TYPE_CHECKING:
-    from generator.scenarios.scenario import Scenario
-
 USUAL_PORT = 8000
+AGENCY = "agency"
+_AGENCY_SPEEDUP = 3.0
 
 
 @with_run_options()
 def command(
+    context: typer.Context,
     run: RunOptions,
     speedup: Annotated[float, speedup_option()] = 60.0,
     port: Annotated[
@@ -45,10 +45,18 @@ def command(
     """Start a broker and a worker, play a scenario through them, and show the decisions as they are made.
 
     The console stays open after the last ride, for booking on the map, until Ctrl-C.
+
+    `foreride demo agency` instead opens a made-up day at a five-van agency, to work in, at 3 times the real pace.
     """
     interrupt_on_signals()
     if port is not None:
         listen(LOOPBACK, port).close()
+    port = port or (free_port() if headless else _usual_or_free_port())
+    if run.scenario == AGENCY:
+        source = context.get_parameter_source("speedup")
+        given = speedup and source is not None and source.name != "DEFAULT"
+        _play_agency(run, speedup if given else _AGENCY_SPEEDUP, port, headless, out)
+        return
 
     from foreride.commands.commentary import Commentary
     from foreride.commands.results import close_run, headline, open_run
@@ -76,9 +84,8 @@ def command(
                 say(f"The service is still running: book a ride at {worker.url}/ or stop it with Ctrl-C.")
                 await player.linger()
 
-    port = port or (free_port() if headless else _usual_or_free_port())
     try:
-        with _cluster(scenario, port) as (kafka, broker, worker):
+        with _cluster(scenario.network_file, port) as (kafka, broker, worker):
             say(headline(scenario))
             say(f"Console: {worker.url}/   Metrics: {worker.url}/metrics   Kafka: {kafka.broker}")
             if not headless:
@@ -90,6 +97,27 @@ def command(
             raise
 
 
+def _play_agency(run: RunOptions, speedup: float, port: int, headless: bool, out: Path | None) -> None:
+    if run != RunOptions(scenario=AGENCY):
+        raise ForerideError("the agency's day is fixed: it takes only --speedup, --port, --headless and --out")
+    prepare_kernels()
+
+    from foreride.commands.agency_demo import play
+    from generator.agency.town import build_town
+    from streams.network_file import save_network
+
+    with TemporaryDirectory(prefix="foreride-town-") as folder:
+        network = build_town(Path(folder))
+        save_network(network, Path(folder, "town.net"))
+        with _cluster(Path(folder, "town.net"), port) as (kafka, broker, worker):
+
+            def check() -> None:
+                broker.process.check()
+                worker.process.check()
+
+            asyncio.run(play(kafka, worker.url, network, check, None if headless else _open_browser, speedup, out))
+
+
 def _usual_or_free_port() -> int:
     try:
         listen(LOOPBACK, USUAL_PORT).close()
@@ -99,11 +127,11 @@ def _usual_or_free_port() -> int:
 
 
 @contextmanager
-def _cluster(scenario: "Scenario", port: int) -> Iterator[tuple[Kafka, EmbeddedBroker, WorkerProcess]]:
+def _cluster(network: Path | None, port: int) -> Iterator[tuple[Kafka, EmbeddedBroker, WorkerProcess]]:
     say("Starting a broker and a worker...")
     with TemporaryDirectory(prefix="foreride-demo-") as folder, EmbeddedBroker(Path(folder, "broker")) as broker:
         kafka = Kafka(broker.address, partitions=1)
-        arguments = [] if scenario.network_file is None else ["--network", str(scenario.network_file.resolve())]
+        arguments = [] if network is None else ["--network", str(network.resolve())]
         with WorkerProcess(kafka, Path(folder, "worker"), port, arguments) as worker:
             yield kafka, broker, worker
 

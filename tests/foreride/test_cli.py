@@ -18,6 +18,7 @@ def test_every_command_has_help(foreride, name):
     status, out, _ = foreride(name, "--help")
     assert status == 0 and f"foreride {name}" in out
     assert name in foreride("--help")[1]
+    assert "<bool>" not in out
 
 
 def test_help_loads_nothing_heavy():

@@ -113,3 +113,11 @@ def test_a_busy_port_gets_one_line():
         done = run_foreride("demo", "--port", taken.getsockname()[1])
     assert done.returncode == 1
     assert re.fullmatch(r"Error: cannot listen on .* choose another with --port\n", done.stderr)
+
+
+def test_the_agencys_day_is_played_to_its_end_and_exported(tmp_path):
+    run = run_foreride("demo", "agency", "--headless", "--out", tmp_path)
+    assert run.returncode == 0, run.stderr
+    total = json.loads((tmp_path / "summary.json").read_text())["total"]
+    assert (total["open"], total["refused"], total["calls"] > 40, total["served_share"] > 0.9) == (0, 0, True, True)
+    assert "Dupont" in (tmp_path / "rides.csv").read_text(encoding="utf-8")
