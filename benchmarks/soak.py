@@ -19,11 +19,12 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from benchmarks.scoreboard import Scoreboard
+from streams.brokers import connect
 from streams.connection import Kafka
 from tests.apache.cluster import ApacheKafka, Node, version
 from tests.apache.hosts import BROKER_HOSTS, Lan, RemoteWorker, isolate
 from tests.streams.audit import audit
-from tests.streams.rig import own_topics
+from tests.streams.rig import own_topics, samples
 from tests.streams.soak import PARTITIONS, Soak
 
 WORKER_FAULTS = (
@@ -92,9 +93,12 @@ class ClusterSoak(Soak):
             self._lan.heal()
 
     async def _cut_one(self, worker: RemoteWorker) -> None:
-        """Until the other worker has all the partitions."""
-        async with self._trickling():
-            self._lan.cut(worker.host[0], [next(self._turns)])
+        """From the leader of some inputs of its own, until the other worker has all the partitions."""
+        async with self._trickling(), connect(self._kafka) as brokers:
+            held = await asyncio.to_thread(samples, worker, "foreride_consumer_lag_records")
+            await brokers.retry(brokers.refresh)
+            leader = brokers.leader(self._kafka.inputs_topic, int(self._random.choice(held).labels["partition"]))
+            self._lan.cut(worker.host[0], [self._cluster.nodes[leader]])
             await self._until_taken_over(worker)
             await self._until_deciding()
             self._lan.heal()

@@ -30,17 +30,18 @@ from tests.apache.outsiders import set_topic
 from tests.deploy.files import ROOT
 from tests.streams.audit import audit
 from tests.streams.records import read_topic
-from tests.streams.rig import decisions, own_topics, publish, run_foreride
+from tests.streams.rig import cache_folder, decisions, own_topics, publish, run_foreride
 from tests.streams.workload import City
 
 FIRST_RELEASE = "b27f839"
 
 
 def upgrade(board: Scoreboard, folder: Path, address: str, release: str) -> None:
-    archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "release", filter="data")
-    start_there = f"import sys; sys.path.insert(0, {str(folder / 'release')!r}); from foreride.cli import main; main()"
+    source = cache_folder(f"release-{release}")  # Its compiled kernels are found again only under the same path.
+    if not (source / "foreride").exists():
+        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(["git", "archive", release], cwd=ROOT))) as files:
+            files.extractall(source, filter="data")
+    start_there = f"import sys; sys.path.insert(0, {str(source)!r}); from foreride.cli import main; main()"
     kafka, sent = own_topics(address, partitions=4), 0
     cities = {f"city-{n}": City(n, vehicles=20, policy="predictive" if n % 2 else "myopic") for n in range(8)}
 
