@@ -24,7 +24,7 @@ lint: .venv/.tools
 # The broker tests on Apache Kafka, and those that only it can pass. Needs Java 17 and Maven.
 # Another release or cluster: make test-kafka KAFKA=3.9.2 NODES=3
 test-kafka: .venv/.tools
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "broker or apache" \
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "broker or apache" \
 		--apache-kafka $(KAFKA) --nodes $(NODES) $(ARGS)
 
 # The tests again, in .venv/floors, with the oldest release of each library that pyproject.toml allows.
