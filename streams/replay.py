@@ -1,5 +1,6 @@
 """Looking back through a service's journal: its state, one ride's history, and whether it would decide the same."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
@@ -36,7 +37,7 @@ from streams.wire import (
 class Replayed:
     dispatcher: Dispatcher
     first_seq: int
-    """1, unless retention has removed the journal's start and a snapshot stands in for it."""
+    """1, unless a snapshot stands in for the journal's start."""
     events: Counter[str] = field(default_factory=Counter)
     unverified: Counter[str] = field(default_factory=Counter)
     """Decisions that were taken as they stand, by the reason."""
@@ -64,11 +65,17 @@ async def verify(cluster: Cluster, service: str, networks: NetworkSource | None)
 
     Once this release has decided for the service, what other releases decided is taken as it stands.
     """
-    state = await _starting_state(cluster, service, networks)
+    upgraded, last_foreign = False, None
+    async with aclosing(_records(cluster, cluster.kafka.decisions_topic, service)) as records:
+        async for record in records:
+            if _release(record) == release_digest():
+                upgraded = True
+            elif not is_stray(record.value):
+                last_foreign = record
+    upgraded_at = decode_decision(last_foreign.value).seq if upgraded and last_foreign else None
+    state = await _starting_state(cluster, service, networks, upgraded_at)
     dispatcher, topic = state.dispatchers[service], cluster.kafka.inputs_topic
     replayed = Replayed(dispatcher, dispatcher.seq + 1)
-    async with aclosing(_records(cluster, cluster.kafka.decisions_topic, service)) as records:
-        releases = {_release(record) async for record in records}
     partition = partition_for(service, cluster.partitions)
     async with TopicReader(cluster, topic, [partition]) as reader:
         first_input = (await reader.first_offsets())[partition]
@@ -79,7 +86,7 @@ async def verify(cluster: Cluster, service: str, networks: NetworkSource | None)
         async for published, stored in journal:
             replayed.events.update(str(event.__struct_config__.tag) for event in published.events)
             ours = _release(stored) == release_digest()
-            if (gone := published.input_offset < first_input) or (not ours and release_digest() in releases):
+            if (gone := published.input_offset < first_input) or (upgraded and not ours):
                 replayed.unverified["whose inputs retention has removed" if gone else "made by another release"] += 1
                 state.fold(published)
                 state.check_running(service)
@@ -93,7 +100,7 @@ async def verify(cluster: Cluster, service: str, networks: NetworkSource | None)
                 )
     if dispatcher.seq - replayed.first_seq + 1 == replayed.unverified.total():
         raise ForerideError(
-            f"nothing of service {service} could be verified: retention has left no decision that has both its input "
+            f"nothing of service {service} could be verified: no decision is left that has both its input "
             "and a state to decide it from"
         )
     return replayed
@@ -150,14 +157,17 @@ async def ride_history(cluster: Cluster, service: str, ride: str) -> list[Step]:
     return steps
 
 
-async def _starting_state(cluster: Cluster, service: str, networks: NetworkSource | None) -> Recovered:
+async def _starting_state(
+    cluster: Cluster, service: str, networks: NetworkSource | None, upgraded_at: int | None = None
+) -> Recovered:
+    """After an upgrade, from the snapshot that the worker took over: an old format may hold less than the journal."""
     state = Recovered(networks, dispatchers={service: Dispatcher(service, networks)})
     async with aclosing(_first_copies(cluster, service, 0)) as journal:
         first = await anext(journal, None)
-    if first is not None and first[0].seq == 1:
+    if first is not None and first[0].seq == 1 and upgraded_at is None:
         return state
-    snapshot = await _oldest_snapshot(cluster, service, first[0].seq - 1 if first else None)
-    if snapshot is not None:
+    least, best = (first[0].seq - 1, upgraded_at or 0) if first else (0, math.inf)
+    if (snapshot := await _snapshot_near(cluster, service, least, best)) is not None:
         state.restore(service, snapshot)
         state.check_running(service)
     elif first is None:
@@ -165,8 +175,8 @@ async def _starting_state(cluster: Cluster, service: str, networks: NetworkSourc
     return state
 
 
-async def _oldest_snapshot(cluster: Cluster, service: str, least_seq: int | None) -> bytes | None:
-    """Of those from `least_seq` on, deleted ones included until compaction drops them. With None, the newest."""
+async def _snapshot_near(cluster: Cluster, service: str, least_seq: int, best_seq: float) -> bytes | None:
+    """From `least_seq` on, the last up to `best_seq` or else the first. A deleted one serves until compaction."""
     partition = partition_for(service, cluster.partitions)
     found: defaultdict[int, dict[bytes, bytes]] = defaultdict(dict)
     snapshot = None
@@ -174,17 +184,16 @@ async def _oldest_snapshot(cluster: Cluster, service: str, least_seq: int | None
         TopicReader(cluster, cluster.kafka.fleet_topic, [partition]) as reader,
         aclosing(reader.everything(partition)) as records,
     ):
-        newest = 0
         async for record in records:
             if not (record.key and record.value and is_table_key(record.key)):
                 continue
             key = parse_key(record.key)
-            if (key.kind, key.owner) == ("snapshot", service) and key.age >= (least_seq or newest):
+            if (key.kind, key.owner) == ("snapshot", service) and key.age >= least_seq:
                 found[key.age][record.key] = record.value
                 if whole := latest_snapshots(found[key.age]).get(service):
-                    if least_seq is not None:
-                        return whole
-                    snapshot, newest = whole, key.age
+                    if key.age > best_seq:
+                        return snapshot or whole
+                    snapshot, least_seq = whole, key.age
                     found.clear()
     return snapshot
 

@@ -96,9 +96,11 @@ def test_verify_fails_when_retention_has_left_nothing_to_verify(kafka, replay):
 
 
 def test_after_an_upgrade_only_what_this_release_decided_is_decided_again(kafka, replay):
-    past = Past("harbour", morning())
+    past = Past("harbour", morning(), snapshot_after=7)
+    past.fleet |= Past("harbour", morning(), snapshot_after=20).fleet
     past.inputs[8] = b"harbour", b"{}"
     past.journal[10:] = [(*pair, ((RELEASE_HEADER, release_digest()),)) for pair in past.journal[10:]]
     past.write(kafka)
     status, out, _ = replay("harbour", "--verify")
-    assert (status, "each decided the same again, except 10 made by another release" in out) == (0, True)
+    assert status == 0
+    assert "after the snapshot at seq 7, each decided the same again, except 3 made by another release" in out
