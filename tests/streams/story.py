@@ -1,10 +1,11 @@
-"""A short morning of one service, in which every kind of input occurs."""
+"""A short morning of one service, and with its second thoughts every kind of input."""
 
 from datetime import timedelta
 
 from controller.messages import inputs as i
 from controller.messages.demand import DemandModel, Pattern, Period, Zone
 from controller.messages.settings import Settings
+from controller.messages.standing import StandingRide
 from controller.messages.values import Break, Point, Shift, Vehicle
 from tests.streams.workload import AREA, START
 
@@ -66,6 +67,18 @@ def morning():
         {"type": "call", "id": "typo", "at": minute(11).isoformat(), "pary": 2},
         i.Configure(at=minute(12), settings=_settings(driving_weight=2)),
         i.Tick(at=minute(13)),
+    ]
+
+
+def second_thoughts():
+    """The kinds of input that came after the first release, to follow the morning."""
+    school_run = StandingRide("school", CLINIC, SCHOOL, pickup_time="12:30")
+    return [
+        i.Change(at=minute(13), ride="booked", pickup_at=minute(95)),
+        i.Undo(at=minute(13), ride="absent"),
+        i.Resume(at=minute(13), vehicle="ramp"),
+        i.SetStanding(at=minute(13), standing=school_run),
+        i.EndStanding(at=minute(13), standing="school"),
     ]
 
 

@@ -10,7 +10,7 @@ from streams.recovery import list_services, load_service, recover
 from streams.snapshots import Checkpoint, checkpoint_entry
 from streams.topics import open_cluster
 from tests.streams.records import Past, expire
-from tests.streams.story import morning
+from tests.streams.story import morning, second_thoughts
 
 pytestmark = pytest.mark.broker
 
@@ -24,14 +24,15 @@ def recovered(kafka, entries):
 
 
 def test_the_story_has_every_kind_of_input_and_only_its_typo_is_rejected():
-    assert {type(value) for value in morning()} == {*get_args(Input), dict}
+    assert {type(value) for value in morning() + second_thoughts()} == {*get_args(Input), dict}
     assert sum(b"input_rejected" in raw for _, raw in Past("harbour", morning()).journal) == 1
 
 
 def test_a_snapshot_after_any_input_recovers_to_the_same_state(kafka):
-    live = Past("harbour", morning()).write(kafka).dispatcher
-    for count in range(len(morning()) + 1):
-        state = recovered(kafka, Past("harbour", morning()[:count], snapshot_after=count).fleet)
+    story = morning() + second_thoughts()
+    live = Past("harbour", story).write(kafka).dispatcher
+    for count in range(len(story) + 1):
+        state = recovered(kafka, Past("harbour", story[:count], snapshot_after=count).fleet)
         assert state.dispatchers["harbour"].snapshot() == live.snapshot(), count
 
 

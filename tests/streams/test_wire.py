@@ -74,8 +74,8 @@ def test_decisions_read_back_to_the_same_bytes():
 
 
 def test_a_decision_of_a_later_format_asks_for_an_upgrade():
-    with pytest.raises(ForerideError, match=r"format 2.*upgrade"):
-        decode_decision(b'{"version": 2, "anything": []}')
+    with pytest.raises(ForerideError, match=r"format 99.*upgrade"):
+        decode_decision(b'{"version": 99, "anything": []}')
 
 
 @pytest.mark.parametrize("raw", [None, b"{", b"[]", b'{"version": 1}'])

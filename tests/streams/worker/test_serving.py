@@ -9,7 +9,7 @@ import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
-from controller.messages.events import InputRejected, RideAccepted, RideDroppedOff, RidePickedUp
+from controller.messages.events import DECISION_VERSION, InputRejected, RideAccepted, RideDroppedOff, RidePickedUp
 from streams.processes import LOOPBACK
 from streams.wire import MAX_INPUT_BYTES, partition_for, unrouted_service
 from streams.worker_process import WorkerProcess
@@ -47,7 +47,7 @@ def test_a_call_in_plain_json_gets_its_decision_under_the_same_key(kafka):
     decisions(kafka, "santiago", 3)
     *_, record = (record for record in read_topic(kafka, kafka.decisions_topic) if record.key == b"santiago")
     decision = orjson.loads(record.value)
-    assert decision.items() >= {"version": 1, "service": "santiago", "seq": 3}.items()
+    assert decision.items() >= {"version": DECISION_VERSION, "service": "santiago", "seq": 3}.items()
     assert decision["input_offset"] == last_offset + 1
     events = {event["type"]: event for event in decision["events"]}
     assert events["ride_accepted"]["ride"] == "r17"
