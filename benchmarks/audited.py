@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.scoreboard import Scoreboard
 from controller.dispatcher import warm_up
+from controller.messages.events import RideReassigned
 from generator.report.measures import Measures
 from generator.runs.offline import simulate
 from generator.runs.outputs import write_rides
@@ -24,6 +25,8 @@ class Timed(NamedTuple):
     run: Run
     measures: Measures
     cpu_s: float
+    changes: int
+    """How often a ride changed vehicle."""
 
     @property
     def cpu_ms_a_call(self) -> float:
@@ -38,11 +41,11 @@ class Auditor:
         warm_up()
 
     def simulate(self, scenario: Scenario) -> Timed:
-        began = process_time()
-        run = simulate(scenario)
+        began, kinds = process_time(), []
+        run = simulate(scenario, watch=lambda decision: kinds.extend(map(type, decision.events)))
         cpu_s = process_time() - began
         self.check(run)
-        return Timed(run, Measures.of(run), cpu_s)
+        return Timed(run, Measures.of(run), cpu_s, kinds.count(RideReassigned))
 
     def check(self, run: Run) -> None:
         if self._script:

@@ -6,71 +6,101 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
-from benchmarks.audited import FIRST_SEED, Auditor
+from benchmarks.audited import FIRST_SEED, Auditor, Timed
 from benchmarks.outside import AUDIT, DATA, RIDEPY
 from benchmarks.rival import run_ridepy
 from benchmarks.scoreboard import Scoreboard
-from benchmarks.workloads import add_most_calls, austin, nyc, servable
+from benchmarks.workloads import TUNED_SHARE, add_most_calls, austin, nyc, rounded, servable
 from generator.report.measures import mean
 from generator.scenarios.loading import load_scenario
 from generator.scenarios.options import RunOptions
+from generator.scenarios.scenario import Scenario
+
+THRIFTY = {"reposition": False, "driving_weight": 4, "wait_weight": 0.5}
+"""The setting for an operator who would rather drive less."""
 
 
 class City(NamedTuple):
     """Its run, and the most that each figure may be."""
 
     options: Callable[[Path], RunOptions]
-    refused_percent: float
-    wait_s: float = math.inf
-    driving_min: float = math.inf
-    call_ms: float = math.inf
+    most: dict[str, float]
+    stamp_s: int = 0
+    settings: dict[str, Any] = {}  # noqa: RUF012
 
 
-CITIES = {"NYC": City(nyc, 0.5, wait_s=120, driving_min=3.7, call_ms=5), "Austin": City(austin, 12)}
+CITIES = {
+    "nyc": City(nyc, {"refused": 0.2, "mean wait": 120, "driving a rider": 3.7, "CPU a call": 5}),
+    "nyc-minutes": City(nyc, {"refused": 0.4}, stamp_s=60),
+    "nyc-280": City(lambda data: replace(nyc(data), vehicles=280), {"refused": 4.5, "wait and ride": 634}),
+    "austin": City(austin, {"refused": 10.5, "CPU a call": 10.5}),
+    "nyc-thrifty": City(nyc, {}, settings=THRIFTY),
+    "austin-thrifty": City(austin, {}, settings=THRIFTY),
+}
+_UNITS = {"refused": "%", "driving a rider": "min", "CPU a call": "ms", "refused, hours not tuned on": "%"}
 
 
-def _measure(name: str, city: City, options: argparse.Namespace, board: Scoreboard, auditor: Auditor) -> None:
-    scenario = servable(load_scenario(replace(city.options(options.data), seed=options.seed)), options.calls)
-    timed = auditor.simulate(scenario)
-    ours, rival = timed.measures, run_ridepy(options.ridepy, scenario) if options.ridepy else None
-    board.report(f"{name}: calls that go somewhere in the area", ours.calls)
-    rows = [
-        ("refused", 100 * ours.share("refused"), city.refused_percent, "%", rival and rival.refused_percent),
-        ("mean wait", mean(ours.wait_s), city.wait_s, "s", rival and rival.wait_s),
-        ("mean ride", mean(ours.ride_s), math.inf, "s", rival and rival.ride_s),
-        (
-            "driving a rider",
-            ours.driving_per_ride_s / 60,
-            city.driving_min,
-            "min",
-            rival and rival.driving_per_ride_s / 60,
-        ),
-        ("mean time a call, whole run", 1000 * timed.run.run_s / ours.calls, city.call_ms, "ms", None),
-        ("CPU time a call, whole run", timed.cpu_ms_a_call, math.inf, "ms", rival and rival.cpu_ms_a_call),
-    ]
-    for label, value, most, unit, theirs in rows:
-        detail = f"{rival.name}: {theirs:.2f}" if rival and theirs is not None else ""
-        if math.isfinite(most):
-            board.at_most(f"{name}: {label}", value, most, unit, detail)
+def _ours(timed: Timed) -> dict[str, float]:
+    measures, rides = timed.measures, timed.run.rides
+    later = rides[int(TUNED_SHARE * len(rides)) :]
+    return {
+        "refused": 100 * measures.share("refused"),
+        "refused, hours not tuned on": 100 * fmean(ride.status == "refused" for ride in later),
+        "mean wait": mean(measures.wait_s),
+        "wait and ride": mean(measures.wait_s) + mean(measures.ride_s),
+        "driving a rider": measures.driving_per_ride_s / 60,
+        "CPU a call": timed.cpu_ms_a_call,
+    }
+
+
+def _theirs(python: Path, scenario: Scenario) -> dict[str, float]:
+    rival = run_ridepy(python, scenario)
+    return {
+        "refused": rival.refused_percent,
+        "mean wait": rival.wait_s,
+        "wait and ride": rival.wait_s + rival.ride_s,
+        "driving a rider": rival.driving_per_ride_s / 60,
+        "CPU a call": rival.cpu_ms_a_call,
+    }
+
+
+def _means(runs: list[dict[str, float]]) -> dict[str, float]:
+    return {label: fmean(run[label] for run in runs) for label in (runs[0] if runs else ())}
+
+
+def _measure(name: str, options: argparse.Namespace, board: Scoreboard, auditor: Auditor) -> None:
+    city, seeds = CITIES[name], range(options.seed, options.seed + options.seeds)
+    loaded = (servable(load_scenario(replace(city.options(options.data), seed=seed)), options.calls) for seed in seeds)
+    scenarios = [rounded(each, city.stamp_s) if city.stamp_s else each for each in loaded]
+    settings = city.settings | {"solver": options.solver}
+    ours = _means([_ours(auditor.simulate(scenario.with_settings(**settings))) for scenario in scenarios])
+    theirs = _means([_theirs(options.ridepy, scenario) for scenario in scenarios if options.ridepy and city.settings])
+    most = city.most | {label: theirs[label] for label in ("refused", "driving a rider") if theirs}
+    for label, value in ours.items():
+        unit, detail = _UNITS.get(label, "s"), f"RidePy: {theirs[label]:.2f}" if label in theirs else ""
+        if math.isfinite(most.get(label, math.inf)):
+            board.at_most(f"{name}: {label}", value, most[label], unit, detail)
         else:
             board.report(f"{name}: {label}", value, unit, detail)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--city", choices=[name.lower() for name in CITIES], help="run only this one")
-    parser.add_argument("--seed", type=int, default=FIRST_SEED, metavar="N")
+    parser.add_argument("--city", nargs="+", choices=CITIES, default=list(CITIES), help="run only these")
+    parser.add_argument("--seed", type=int, default=FIRST_SEED, metavar="N", help="the first")
+    parser.add_argument("--seeds", type=int, default=3, metavar="N")
+    parser.add_argument("--solver", choices=["pso", "exact"], default="pso")
     add_most_calls(parser)
     DATA.add_to(parser, needed=True)
     RIDEPY.add_to(parser)
     AUDIT.add_to(parser)
     options = parser.parse_args()
-    board, auditor = Scoreboard(__doc__), Auditor(options.audit)
-    for name, city in CITIES.items():
-        if options.city in (None, name.lower()):
-            _measure(name, city, options, board, auditor)
+    board, auditor = Scoreboard(f"{__doc__} Means over {options.seeds} seeds."), Auditor(options.audit)
+    for name in options.city:
+        _measure(name, options, board, auditor)
     if not options.ridepy:
         print("  RidePy was not run; give --ridepy.")
     return auditor.conclude(board)

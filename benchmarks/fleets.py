@@ -9,7 +9,7 @@ from benchmarks.rival import run_ridepy
 from benchmarks.scoreboard import Scoreboard
 from benchmarks.workloads import CALLS_A_VEHICLE_HOUR, uniform
 
-LEAST_SPEEDUPS = {1000: 2, 5000: 8}
+LEAST_SPEEDUPS = {1000: 5, 5000: 12}
 
 
 def main() -> int:

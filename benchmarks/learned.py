@@ -57,7 +57,7 @@ def main() -> int:
     pairs = Pairs(auditor, map(morning, seeds))
     for label, every_call in (("Wait and ride down", False), ("The same, over every call", True)):
         gain = pairs.change(TOTAL, every_call).scaled(-1)
-        board.at_least(label, gain.mean, 12, "%", gain.text(1))
+        board.at_least(label, gain.mean, 14, "%", gain.text(1))
     driving = pairs.change(DRIVING_A_VEHICLE)
     board.report("Driving up", driving.mean, "%", driving.text(1))
     return auditor.conclude(board)

@@ -21,7 +21,7 @@ class Pairs:
     def change(self, indicator: Indicator, every_call: bool = False) -> Estimate:
         """In percent. As in the paper, the calls near a run's ends are left out, unless `every_call` is to count."""
         default, myopic = (
-            [indicator.of(measures if every_call else Measures.of(run, run.measured)) for run, measures, _ in side]
+            [indicator.of(measures if every_call else Measures.of(run, run.measured)) for run, measures, *_ in side]
             for side in (self.default, self.myopic)
         )
         return percent_change(default, myopic)

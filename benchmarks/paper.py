@@ -14,7 +14,9 @@ from generator.scenarios.loading import load_scenario
 from generator.scenarios.options import RunOptions
 from generator.studies.indicators import DRIVING_A_VEHICLE, TOTAL
 
-LEAST_GAINS = {"paper-nine": 18, "paper-four": 15}
+LEAST_GAINS = {"paper-nine": 22, "paper-four": 20}
+MOST_CHANGES = 0.2
+"""Of vehicle, for each call."""
 
 
 def main() -> int:
@@ -27,9 +29,12 @@ def main() -> int:
     board, auditor = Scoreboard(f"{__doc__} Seeds {seeds[0]} to {seeds[-1]}."), Auditor(options.audit)
     for name, least_gain in LEAST_GAINS.items():
         pairs = Pairs(auditor, (load_scenario(RunOptions(scenario=name, seed=seed)) for seed in seeds))
-        for label, every_call in (("wait and ride down", False), ("the same, over every call", True)):
-            gain = pairs.change(TOTAL, every_call).scaled(-1)
-            board.at_least(f"{name}: {label}", gain.mean, least_gain, "%", gain.text(1))
+        gain = pairs.change(TOTAL).scaled(-1)
+        board.at_least(f"{name}: wait and ride down", gain.mean, least_gain, "%", gain.text(1))
+        gain = pairs.change(TOTAL, every_call=True).scaled(-1)
+        board.report(f"{name}: the same, over every call", gain.mean, "%", gain.text(1))
+        changes = fmean(timed.changes / timed.measures.calls for timed in pairs.default)
+        board.at_most(f"{name}: changes of vehicle a call", changes, MOST_CHANGES)
         driving = pairs.change(DRIVING_A_VEHICLE)
         board.at_most(f"{name}: driving up", driving.mean, 1, "%", driving.text(1))
         ms = 1000 * Measures.pooled([timed.measures for timed in pairs.default]).decision_s

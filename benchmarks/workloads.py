@@ -18,6 +18,8 @@ from generator.scenarios.scenario import Scenario
 
 CALLS_A_VEHICLE_HOUR = 5
 SIDE_M = 9000
+TUNED_SHARE = 0.5
+"""The policy was tuned on calls among this first part of each city's file, and on Austin's evening before."""
 
 
 def nyc(data: Path) -> RunOptions:
@@ -41,6 +43,12 @@ def servable(scenario: Scenario, most: int | None = None) -> Scenario:
     calls = within(scenario.calls, scenario.settings.area)
     moving = (calls.origin_lat != calls.destination_lat) | (calls.origin_lon != calls.destination_lon)
     return replace(scenario, calls=calls.take(np.flatnonzero(moving)[:most]))
+
+
+def rounded(scenario: Scenario, seconds: int) -> Scenario:
+    """With the calls' times cut to whole multiples, as many systems record them."""
+    calls = replace(scenario.calls, at_ms=scenario.calls.at_ms // (1000 * seconds) * (1000 * seconds))
+    return replace(scenario, calls=calls, start=min(scenario.start, next(calls.calls()).at))
 
 
 def grid_zones(area: Area, side: int) -> tuple[Zone, ...]:

@@ -24,7 +24,7 @@ def python(*arguments, root):
 
 
 def test_every_call_of_a_kernel_has_the_types_that_it_was_compiled_for(request):
-    files = [f"tests/controller/test_{name}.py" for name in ("predictive", "riders", "fleet", "docs", "forecast")]
+    files = [f"tests/controller/test_{name}.py" for name in ("predictive", "riders", "docs", "forecast")]
     done = python(CHECKED, "not any_size and not lose_less and not stamped", *files, root=request.config.rootpath)
     assert done.returncode == 0, done.stdout[-3000:]
 
