@@ -91,6 +91,12 @@ def _repeats(ride: Ride, call: Call) -> bool:
     return same_trip(call_of(ride, 0), call) and ride.rider == call.rider
 
 
+def _standing_in_need(state: State, ride_id: str) -> str | None:
+    """A call under the id of a day that could not be booked, such as for another time, is that day's ride."""
+    known = state.standing.get(ride_id.rpartition("@")[0])
+    return known.ride.id if known and ride_id in map(known.ride.ride_id, known.unplaced) else None
+
+
 def answer_call(state: State, call: Call) -> Events:
     """A refused id is free again. Only a copy of the refused call, dated no later than its answer, is not tried."""
     known = state.rides.find(call.id)
@@ -105,7 +111,7 @@ def answer_call(state: State, call: Call) -> Events:
         return
     offer = offer_for(state, call)
     if isinstance(offer, Offer):
-        yield from accept(state, call, offer)
+        yield from accept(state, call, offer, _standing_in_need(state, call.id))
     else:
         yield e.CallRepeated(call.id) if repeated else refusal_of(state, call, offer)
 

@@ -7,14 +7,12 @@ from msgspec.structs import replace
 
 from controller.messages import events as e
 from controller.messages.inputs import TRIP_FIELDS, Call, Change
-from controller.policies.draft import Award, Choice, Draft, index_of, stops_of
 from controller.rules.calls import promise, publish_offer
 from controller.rules.lookup import RejectionError, changeable_ride
-from controller.rules.offers import Offer, offer_for
+from controller.rules.offers import is_unchanged, offer_for
 from controller.rules.publishing import Events
-from controller.rules.returns import dropoff_index
 from controller.rules.spare_time import freed
-from controller.rules.trips import Refusal, call_of, same_trip
+from controller.rules.trips import Refusal, call_of
 from controller.state.rides import Ride
 from controller.state.service import State
 
@@ -32,22 +30,9 @@ def _changed_call(state: State, ride: Ride, request: Change) -> Call:
     return call
 
 
-def _as_it_is(state: State, ride: Ride) -> Offer:
-    """The plan and the promises that a ride has, for a change that needs no others."""
-    draft = Draft(state)
-    vehicle, dropoff = dropoff_index(draft, ride)
-    route = draft.edit(vehicle)
-    times = route["arrive"].item(index_of(route, ride.number)), route["arrive"].item(dropoff)
-    stops_of(route)["ride"][stops_of(route)["ride"] == ride.number] = state.calls
-    direct = state.travel_ms(ride.pickup_place, ride.dropoff_place, times[0])
-    limits = ride.ready, ride.pickup_by, ride.dropoff_from, ride.dropoff_by, ride.cap
-    return Offer(Award(draft, [Choice(vehicle, -1, -1, 0)]), direct, *times, *limits)
-
-
 def change_to(state: State, ride: Ride, call: Call, share: float = 1.0) -> Generator[e.Event, None, Refusal | None]:
     """Make the ride that of another call, or give the reason why not."""
-    same = ride.vehicle is not None and same_trip(call_of(ride, state.now), call)
-    offer = _as_it_is(state, ride) if same else offer_for(state, call, ride, share)
+    same, offer = is_unchanged(state, ride, call), offer_for(state, call, ride, share)
     if isinstance(offer, Refusal):
         return offer
     event, old = promise(e.RideChanged, state, call, offer, ride.called_at, ride.standing), ride.vehicle

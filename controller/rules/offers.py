@@ -1,25 +1,24 @@
 """What a trip can be offered: a vehicle and promises, or else the reason and other times."""
 
-from datetime import timedelta
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from controller.clock import span_ms, to_ms
-from controller.kernels.layout import STOP, Pair
+from controller.clock import span_ms, to_ms, to_time
+from controller.kernels.layout import MINUTE_MS, STOP, Pair
 from controller.kernels.window import NEAR_MS
 from controller.messages.inputs import Trip
 from controller.messages.values import Time
 from controller.policies import myopic, predictive, two_step
-from controller.policies.draft import Award, Draft, award, stops_of
+from controller.policies.draft import Award, Choice, Draft, award, index_of, stops_of
 from controller.policies.room import place_or_make_room
-from controller.rules.returns import link_returns
+from controller.rules.returns import dropoff_index, link_returns
 from controller.rules.shortage import why_no_vehicle
-from controller.rules.trips import Refusal, Request, request_for
+from controller.rules.trips import Refusal, Request, call_of, request_for, same_trip
 from controller.state.rides import Ride
 from controller.state.service import State
 
-ALTERNATIVES = [timedelta(minutes=minutes) for minutes in range(5, 61, 5)]
+ALTERNATIVES_MS = range(5 * MINUTE_MS, 61 * MINUTE_MS, 5 * MINUTE_MS)
 
 _POLICIES = {"myopic": myopic.assign, "two-step": two_step.assign, "predictive": predictive.assign}
 _LIMITS = STOP[["ready", "latest", "cap"]]
@@ -45,7 +44,7 @@ def without_ride(state: State, ride: Ride | None) -> Draft:
 
 
 def _prepared(state: State, trip: Trip, replaced: Ride | None) -> tuple[Draft, Request] | Refusal:
-    request = request_for(state, trip)
+    request = request_for(state, trip, replaced)
     if isinstance(request, Refusal):
         return request
     draft = without_ride(state, replaced)
@@ -69,7 +68,7 @@ def _alternatives(state: State, trip: Trip, replaced: Ride | None) -> tuple[Time
     name = "arrive_by" if trip.arrive_by else "pickup_at"
     asked, found = getattr(trip, name), []
     for sign in (-1, 1) if asked else ():
-        for time in (asked + sign * step for step in ALTERNATIVES):
+        for time in (to_time(to_ms(asked) + sign * step) for step in ALTERNATIVES_MS):
             prepared = _prepared(state, replace(trip, **{name: time}), replaced) if to_ms(time) > state.now else None
             if prepared and not isinstance(prepared, Refusal) and prepared[0].cheapest(prepared[1].pair):
                 found.append(time)
@@ -77,11 +76,29 @@ def _alternatives(state: State, trip: Trip, replaced: Ride | None) -> tuple[Time
     return tuple(found)
 
 
+def is_unchanged(state: State, ride: Ride, trip: Trip) -> bool:
+    return ride.vehicle is not None and same_trip(call_of(ride, state.now), trip)
+
+
+def _as_it_is(state: State, ride: Ride) -> Offer:
+    """The plan and the promises that a ride has, for a change that needs no others."""
+    draft = Draft(state)
+    vehicle, dropoff = dropoff_index(draft, ride)
+    route = draft.edit(vehicle)
+    times = route["arrive"].item(index_of(route, ride.number)), route["arrive"].item(dropoff)
+    stops_of(route)["ride"][stops_of(route)["ride"] == ride.number] = state.calls
+    direct = state.travel_ms(ride.pickup_place, ride.dropoff_place, times[0])
+    limits = ride.ready, ride.pickup_by, ride.dropoff_from, ride.dropoff_by, ride.cap
+    return Offer(Award(draft, [Choice(vehicle, -1, -1, 0)]), direct, *times, *limits)
+
+
 def offer_for(state: State, trip: Trip, replaced: Ride | None = None, share: float = 1.0) -> Offer | Refusal:
     """`replaced` is a waiting ride that gives its place up, and `share` scales the search for room.
 
     With a share of 0 there is no search, neither for room nor for other times.
     """
+    if replaced is not None and is_unchanged(state, replaced, trip):
+        return _as_it_is(state, replaced)
     prepared = _prepared(state, trip, replaced)
     if isinstance(prepared, Refusal):
         timing = prepared.code == "outward_ride"
@@ -90,9 +107,8 @@ def offer_for(state: State, trip: Trip, replaced: Ride | None = None, share: flo
     won = _award(draft, pair, replaced, share)
     if won is None:
         refusal = why_no_vehicle(state, trip, prepared[1])
-        return (
-            refusal._replace(alternatives=_alternatives(state, trip, replaced)) if refusal.cause and share else refusal
-        )
+        timing = refusal.cause is not None and share > 0
+        return refusal._replace(alternatives=_alternatives(state, trip, replaced)) if timing else refusal
     stops = stops_of(won.draft.routes[won.bids[0].vehicle])
     pickup, dropoff = stops["arrive"][stops["ride"] == state.calls].tolist()
     (ready, pickup_by, _), (dropoff_from, dropoff_by, cap) = pair.view(_LIMITS).tolist()

@@ -66,8 +66,11 @@ def _by_runs(state: State, vehicle: int, route: Route, cause: e.Cause, afresh: b
     until = max((run.ends_at for run in new + old if run.starts_at <= limit), default=state.now)
     end, old_end = (max((run.end for run in runs if run.ends_at <= until), default=1) for runs in (new, old))
     whole = afresh or all(run.ends_at <= until for run in new + old)
+    # A run that leaves the route is sent again, so that nobody has to work out where one run ends and the next begins.
+    dropped = {run.ends_at for run in old if run.ends_at > until and run.starts_at < crew.hidden_from}
     if (
         afresh
+        or dropped
         or crew.hidden_from <= limit
         or _start_moved(state, vehicle, route)
         or not same_stops(fleet.routes[vehicle][1:old_end], route[1:end])
@@ -78,7 +81,8 @@ def _by_runs(state: State, vehicle: int, route: Route, cause: e.Cause, afresh: b
     stored, changes = fleet.routes[vehicle], []
     for ends_at, run in sorted((known | planned).items()):
         stops = route[run.first : run.end] if ends_at in planned else route[:0]
-        if ends_at not in known or not same_stops(stored[known[ends_at].first : known[ends_at].end], stops):
+        resent = ends_at in dropped and (stops["kind"] <= DROPOFF).any()
+        if resent or ends_at not in known or not same_stops(stored[known[ends_at].first : known[ends_at].end], stops):
             changes.append((run, shown(state, stops)))
     for run, changed in changes:
         yield from _reassignments(state, crew.vehicle.id, changed, cause)

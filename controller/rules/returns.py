@@ -25,10 +25,11 @@ def dropoff_index(draft: Draft, ride: Ride) -> tuple[int, int]:
 def _after_outward(draft: Draft, outward: Ride, pair: Pair) -> Refusal | None:
     if outward.status in ("refused", "cancelled", "no_show"):
         return Refusal(f"the outward ride {status_in_words(outward)}", "outward_ride")
-    if outward.status == "delivered" or outward.dropoff_by < pair["ready"][0]:
+    if outward.status == "delivered" or (outward.dropoff_by < pair["ready"][0] and outward.risk is None):
         return None
     if outward.vehicle is None:
-        return Refusal("the outward ride has no vehicle, so it may not end in time", "outward_ride")
+        unsure = outward.dropoff_by >= pair["ready"][0]
+        return Refusal("the outward ride has no vehicle, so it may not end in time", "outward_ride") if unsure else None
     vehicle, index = dropoff_index(draft, outward)
     ready = max(pair["ready"].item(0), draft.schedule(vehicle)["arrive"].item(index) + 1)
     if ready > pair["latest"][0]:
@@ -50,6 +51,8 @@ def link_returns(draft: Draft, trip: Trip, pair: Pair, replaced: Ride | None, di
         pair["latest"][1] = min(pair["latest"][1], first - 1 if first < NEVER else NEVER)
     if trip.return_of is None:
         return None
+    if replaced and replaced.return_of == trip.return_of and trip.return_of not in state.rides.open:
+        return None  # A return that is booked stays so, however and however long ago its outward ride ended.
     outward = state.rides.find(trip.return_of)
     if outward is None:
         reason = "`return_of` names no ride; leave it out if that ride ended more than `keep_finished_s` ago"

@@ -58,15 +58,14 @@ def _book(
 ) -> Events:
     """Book one day, or bring its waiting ride in line. If that fails, flag the day, unless it is `flagged` already."""
     call, outward = _call_for(state, standing, day), state.standing.get(standing.return_of or "")
-    ride, reason = state.rides.open.get(call.id), None
+    ride, reason = state.rides.find(call.id), None
+    if ride is not None and ride.status in ("refused", "cancelled"):
+        ride = None
     if ride is not None and ride.standing != standing.id:
         reason = "its id is taken by another call"
     elif ride is not None:
-        if (
-            ride.status == "waiting"
-            and ride.stranded_at is None
-            and (refusal := (yield from change_to(state, ride, call, share)))
-        ):
+        begun = ride.status != "waiting" or ride.stranded_at is not None
+        if not begun and (refusal := (yield from change_to(state, ride, call, share))):
             reason = f"it stays as it was booked, since {refusal.reason}"
     elif outward is not None and day in outward.unplaced and outward.ride.ride_id(day) not in state.rides.open:
         reason = "its outward ride could not be booked"

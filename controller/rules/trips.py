@@ -77,9 +77,12 @@ def _place(state: State, name: str, point: Point) -> int | Refusal:
     return place
 
 
-def _bad_time(state: State, trip: Trip, asked: int, window: int) -> Refusal | None:
+def _bad_time(state: State, trip: Trip, asked: int, window: int, replaced: Ride | None) -> Refusal | None:
+    """A rider whose vehicle is late may change her ride and leave its time as it was."""
     if asked > state.now + MAX_BOOKING_DAYS * DAY_MS:
         return Refusal(f"a ride can be booked at most {MAX_BOOKING_DAYS} days ahead", "too_far_ahead")
+    if trip.pickup_at and replaced and replaced.booked_for == asked:
+        return None
     if asked < state.now - (0 if trip.arrive_by else max(window, LATE_CALL_MS)):
         name, clock = "arrive_by" if trip.arrive_by else "pickup_at", to_time(state.now).astimezone(state.zone)
         return Refusal(f"`{name}` is in the past; the time is {clock.isoformat(timespec='seconds')}", "in_the_past")
@@ -94,7 +97,7 @@ def _time_by_arrival(state: State, pair: Pair, direct: int, last_pickup: int, ar
     pair["latest"], pair["cap"], pair["waits"] = (last_pickup, arrive_by), (NEVER, min(cap, NEVER)), False
 
 
-def request_for(state: State, trip: Trip) -> Request | Refusal:
+def request_for(state: State, trip: Trip, replaced: Ride | None = None) -> Request | Refusal:
     origin, destination = _place(state, "origin", trip.origin), _place(state, "destination", trip.destination)
     if isinstance(origin, Refusal):
         return origin
@@ -105,10 +108,10 @@ def request_for(state: State, trip: Trip) -> Request | Refusal:
     rules, ready, boarding = state.rules, state.now, span_ms(trip.boarding_s)
     window = span_ms(state.settings.booking_window_s if trip.window_s is None else trip.window_s)
     if time := trip.pickup_at or trip.arrive_by:
-        if refusal := _bad_time(state, trip, asked := to_ms(time), window):
+        if refusal := _bad_time(state, trip, asked := to_ms(time), window, replaced):
             return refusal
         ready = max(asked, ready)
-    if ready > state.now or trip.window_s is not None:
+    if ready > state.now or trip.window_s is not None or (replaced and trip.pickup_at):
         rules = rules._replace(terms=rules.terms._replace(max_wait=window))
     if trip.max_ride_s is not None:
         rules = rules._replace(terms=rules.terms._replace(max_ride=span_ms(trip.max_ride_s)))

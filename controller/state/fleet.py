@@ -135,7 +135,9 @@ class Fleet:
     def leave(self, vehicle: int) -> None:
         del self.index[self.ids[vehicle]]
         self.crews[vehicle], self.tracks["opens_at"][vehicle], self.due[vehicle] = None, NEVER, NEVER
-        self.routes[vehicle]["ahead"][0] = 0
+        # Kernels still read the row, and place 0 is the only one that every later network has.
+        self.tracks["place"][vehicle] = self.tracks["target"][vehicle] = self.tracks["leg"][vehicle] = 0
+        self.routes[vehicle]["ahead"][0] = self.routes[vehicle]["place"][0] = 0
 
     def replace(self, rules: Rules, vehicle: int, start: Start, first: int, end: int, stops: list[Any]) -> None:
         """Put rows with the fields of `GivenStop` in place of the stops from `first` up to `end`.

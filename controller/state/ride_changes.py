@@ -10,7 +10,7 @@ from controller.messages.views import RideStatus
 from controller.state.rides import Ride
 from controller.state.route_changes import complete_stop, stop_waiting
 from controller.state.service import State
-from controller.state.standing import day_of_ride
+from controller.state.standing_changes import settled
 
 _MOST_MOVES_COUNTED = 100
 _PLANNERS_CAUSES = ("replanned", "improved", "made_room", "late")
@@ -49,9 +49,7 @@ def _promise(state: State, ride: Ride, event: e.Promise) -> None:
     state.note_booking(ride.ready)
     if ride.return_of is not None and (outward := state.rides.open.get(ride.return_of)):
         outward.dropoff_by = min(outward.dropoff_by, ride.ready - 1)
-    if ride.standing in state.standing:
-        state.standing[ride.standing].unplaced.pop(day_of_ride(ride.id), None)
-        state.calendar_due = None
+    settled(state, ride)
 
 
 def accepted(state: State, event: e.RideAccepted) -> None:
@@ -90,6 +88,7 @@ def refused(state: State, event: e.RideRefused) -> None:
 
 
 def _lose(state: State, ride: Ride, how: str) -> None:
+    settled(state, ride)
     state.note_booking(ride.ready)
     for later in state.rides.returns_of(ride.id):
         later.outward_lost = f"its outward ride {how}"
@@ -154,6 +153,7 @@ def picked_up(state: State, event: e.RidePickedUp) -> None:
     if ride.picked_up_at is None:
         ride.picked_up_at = at
     ride.note(at, "ride_picked_up", event.vehicle)
+    settled(state, ride)
     complete_stop(state, event.vehicle, PICKUP, ride, 1)
     if at >= state.served_until:
         state.served_until = day_around(state.zone, at)[1]

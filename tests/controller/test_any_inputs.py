@@ -68,7 +68,10 @@ class Service(RuleBasedStateMachine):
         self.sent.append({"type": kind, "at": time(self.town.now + gap), **fields})
         events = self.town.handle(self.sent[-1])
         if self.ledger.exact and not self.upset:
-            assert not events.of("ride_at_risk"), "a promise broke though nothing went wrong"
+            lost = self.ledger.having("ride_cancelled", "ride_no_show")
+            for flag in events.of("ride_at_risk"):
+                outward = self.ledger.rides[flag["ride"]].call.get("return_of")
+                assert outward in lost, "a promise broke though nothing went wrong"
         return events
 
     def pick(self, pick, *statuses):
@@ -122,6 +125,10 @@ class Service(RuleBasedStateMachine):
             self.upset = True
             self.send("breakdown", gap, vehicle=name, position=place and point(place))
         else:
+            self.upset |= any(
+                ms(self.ledger.rides[ride].call["pickup_from"]) > self.ledger.now
+                for ride in self.ledger.having("waiting")
+            )
             self.send("remove_vehicle", gap, vehicle=name)
 
     @rule(policy=st.sampled_from(POLICIES), limits=limits, switch=st.sampled_from([None, None, "reports", "roads"]))
@@ -148,8 +155,10 @@ class Service(RuleBasedStateMachine):
     def repeat(self, pick):
         message = self.sent[-1 - pick % len(self.sent)]
         if message["type"] not in ("configure", "tick"):
-            self.upset |= message["type"] == "add_vehicles"
-            assert not self.town.handle(message).of("ride_accepted")
+            self.upset |= message["type"] in ("add_vehicles", "remove_vehicle", "breakdown")
+            refused = self.ledger.having("ride_refused")
+            accepted = self.town.handle(message).of("ride_accepted")
+            assert not accepted or "standing" in accepted[0] or accepted[0]["ride"] in refused
 
     @precondition(reporting)
     @rule(gap=gaps, name=names, place=places)
@@ -210,8 +219,12 @@ class Service(RuleBasedStateMachine):
         for view in dispatcher.vehicles():
             assert all(-500 <= each <= 4500 for each in metres({"lat": view.position.lat, "lon": view.position.lon}))
             held = [(stop.kind, stop.ride, stop.arrive_at.timestamp()) for stop in dispatcher.route(view.id)]
-            published = self.ledger.routes[view.id]
-            assert held == [(stop["kind"], stop.get("ride"), ms(stop["arrive_at"]) / 1000) for stop in published]
+            shown, whole = (
+                [(stop["kind"], stop.get("ride"), ms(stop["arrive_at"]) / 1000) for stop in stops]
+                for stops in (self.ledger.routes[view.id], self.ledger.schedule(view.id))
+            )
+            assert held[: len(shown)] == shown
+            assert [stop for stop in held if stop[1]] == [stop for stop in whole if stop[1]]
 
 
 TestService = Service.TestCase

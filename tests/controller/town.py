@@ -18,6 +18,7 @@ from controller.messages.events import Decision
 from controller.network import Network
 from controller.projection import Projection, pack, unpack
 from tests.controller.ledger import Ledger
+from tests.controller.oracle import Streets
 
 START = datetime(2026, 3, 2, 10, tzinfo=UTC)
 HOUR, DAY = 3600, 86_400
@@ -73,10 +74,21 @@ def _one_way_grid(size=5, spacing=1000):
     links = [(b, a, 100) if a // size % 2 else (a, b, 100) for a, b in streets]
     for index in range(size * size - size):
         links += [(index, index + size, 125), (index + size, index, 125)]
-    return roads(places, links)
+    return places, links
 
 
-GRID = _one_way_grid()
+GRID, _GRID_STREETS = roads(*_one_way_grid()), Streets(*_one_way_grid())
+
+
+def _time_on_grid(a, b):
+    return _GRID_STREETS.time(*(tuple(round(each, -3) for each in metres(end)) for end in (a, b)))
+
+
+def _on_wire(fields):
+    """Places and times as tests write them, as inputs hold them."""
+    places = {name: point(fields[name]) for name in ("origin", "destination") if name in fields}
+    times = {name: time(fields[name]) for name in ("pickup_at", "arrive_by") if fields.get(name) is not None}
+    return fields | places | times
 
 
 class Events(list):
@@ -94,13 +106,14 @@ class Events(list):
 
 
 class Town:
-    def __init__(self, *vehicles, network=None, twin=True, **settings):
+    def __init__(self, *vehicles, network=None, twin=True, at=0, **settings):
         self.networks = lambda digest: network if network and digest == network.digest else None
-        self.dispatcher, self.ledger, self.log = Dispatcher("town", self.networks), Ledger(), Events()
+        self.dispatcher, self.log = Dispatcher("town", self.networks), Events()
+        self.ledger = Ledger(_time_on_grid if network is GRID else None)
         self._follower = Dispatcher("town", self.networks) if twin else None
         self.settings = {"area": AREA, "speed_kmh": 36, "policy": "myopic", "solver": "exact", "reposition": False}
         self.settings |= {"network": network.digest} if network else {}
-        self.configure(at=0, **settings).one("service_configured")
+        self.configure(at=at, **settings).one("service_configured")
         if vehicles:
             self.add(*vehicles).one("vehicles_added")
 
@@ -131,8 +144,18 @@ class Town:
         return self.send("add_vehicles", at, vehicles=list(vehicles))
 
     def call(self, name, origin, destination, at=None, pickup_at=None, **fields):
-        fields |= {} if pickup_at is None else {"pickup_at": time(pickup_at)}
-        return self.send("call", at, id=name, origin=point(origin), destination=point(destination), **fields)
+        fields |= {} if pickup_at is None else {"pickup_at": pickup_at}
+        return self.send("call", at, id=name, **_on_wire({"origin": origin, "destination": destination} | fields))
+
+    def quote(self, origin, destination, at=None, **fields):
+        return self.send("quote", at, **_on_wire({"origin": origin, "destination": destination} | fields))
+
+    def change(self, name, at=None, **fields):
+        return self.send("change", at, ride=name, **_on_wire(fields))
+
+    def stand(self, name, origin, destination, at=None, **fields):
+        ride = _on_wire({"id": name, "origin": origin, "destination": destination} | fields)
+        return self.send("set_standing", at, standing=ride)
 
     def book(self, *call, **fields):
         return self.call(*call, **fields).one("ride_accepted")
@@ -149,7 +172,7 @@ class Town:
         signs = {"pickup": "+", "dropoff": "-"}
         return " ".join(
             f"{signs.get(stop['kind'], stop['kind'])}{stop.get('ride', '')}@{seconds(stop['arrive_at']):.0f}"
-            for stop in self.ledger.routes[name]
+            for stop in self.ledger.schedule(name)
         )
 
     def served(self, ride):
