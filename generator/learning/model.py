@@ -63,9 +63,9 @@ def _eligible(trips: Trips, area: Area, before_ms: int | None) -> tuple[Trips, l
     if before_ms is not None and (late := int((trips.at_ms >= before_ms).sum())):
         notes.append(f"{_calls(late)} left out: not before {moment(before_ms):%Y-%m-%d %H:%M:%S} UTC, so in the future")
         trips = trips.take(trips.at_ms < before_ms)
-    if booked := int((trips.pickup_at_ms > trips.at_ms).sum()):
+    if booked := int((trips.booked_ms > trips.at_ms).sum()):
         notes.append(f"{_calls(booked)} left out: booked ahead, so known to a service without any forecast")
-        trips = trips.take(trips.pickup_at_ms <= trips.at_ms)
+        trips = trips.take(trips.booked_ms <= trips.at_ms)
     within = inside(area, trips.origin_lat, trips.origin_lon)
     within &= inside(area, trips.destination_lat, trips.destination_lon)
     if outside := int((~within).sum()):

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from time import monotonic
 
+from controller.messages import events as e
 from controller.messages.events import Decision, InputRejected
-from controller.messages.inputs import Input, RemoveVehicle
+from controller.messages.inputs import Input, RemoveVehicle, SetStanding
 from generator.runs.streamed import PATIENCE_S
 from generator.scenarios.scenario import setting_up
 from generator.scenarios.service import Service
@@ -30,6 +31,7 @@ async def apply_service(service: Service, kafka: Kafka, reset: bool, leaving: Se
         now = datetime.now(UTC)
         inputs: list[Input] = setting_up(now, service.settings, service.model, service.vehicles, reset)
         inputs += (RemoveVehicle(at=now, vehicle=vehicle) for vehicle in leaving)
+        inputs += (SetStanding(at=now, standing=ride) for ride in service.standing)
         for request in inputs:
             offset = await publisher.publish(service.name, request)
             if decisions is not None and (decision := await _answer(feed, offset)) is not None:
@@ -38,6 +40,22 @@ async def apply_service(service: Service, kafka: Kafka, reset: bool, leaving: Se
             else:
                 decisions = None
     return decisions
+
+
+def left_flagged(decisions: Sequence[Decision]) -> tuple[list[str], list[str]]:
+    """The rides that these decisions put at risk, and the days of standing rides that they could not book."""
+    at_risk, unplaced = set[str](), set[str]()
+    for event in (event for decision in decisions for event in decision.events):
+        match event:
+            case e.RideAtRisk():
+                at_risk.add(event.ride)
+            case e.RideBackOnTime() | e.RideCancelled() | e.RideNoShow() | e.RideDroppedOff():
+                at_risk.discard(event.ride)
+            case e.StandingUnplaced():
+                unplaced.add(event.ride)
+            case e.RideAccepted() | e.RideChanged():
+                unplaced.discard(event.ride)
+    return sorted(at_risk), sorted(unplaced)
 
 
 async def _answer(feed: DecisionFeed, offset: int) -> Decision | None:
@@ -52,6 +70,6 @@ async def _answer(feed: DecisionFeed, offset: int) -> Decision | None:
 def _check(service: Service, decision: Decision, first: bool) -> None:
     for event in decision.events:
         if isinstance(event, InputRejected) and event.code != "unknown_vehicle":  # One to remove has left meanwhile.
-            outcome = "is unchanged" if first else "took the settings, but not the rest"
+            outcome = "is unchanged" if first else "took the settings, but not all of the rest"
             hint = "; to start it afresh on today's clock, add --reset" if event.code == "clock" else ""
             raise ForerideError(f"the service {service.name} {outcome}: {event.reason}{hint}")

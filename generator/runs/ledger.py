@@ -7,11 +7,13 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from controller.geography import Geography
 from controller.messages import events as e
 from controller.messages.inputs import Call, Input
 from controller.messages.values import Vehicle
+from controller.messages.views import RideStatus
 from controller.state.odometer import Move
 from generator.runs.record import Ride, Run
 from generator.scenarios.scenario import Scenario
@@ -33,6 +35,7 @@ class Ledger:
         self.routes: dict[str, e.RouteUpdated] = {}
         """The last route given to each vehicle, with any stops that it has made since."""
         self._scenario = scenario
+        self._refusals: dict[str, Ride] = {}
         self._last_stop_at = scenario.start
         """A vehicle may leave at its last stop, which comes before the clock is said to have got there."""
         self._load: defaultdict[str, int] = defaultdict(int)
@@ -47,6 +50,7 @@ class Ledger:
         self._handlers: dict[type, Callable[[Any], None]] = {
             e.ClockAdvanced: self._clock_advanced,
             e.RideAccepted: self._accepted,
+            e.RideChanged: self._promised,
             e.RideRefused: self._refused,
             e.RouteUpdated: self._route_updated,
             e.RidePickedUp: self._picked_up,
@@ -56,6 +60,7 @@ class Ledger:
             e.RideNoShow: self._no_show,
             e.StopReached: self._stopped,
             e.VehiclesAdded: self._joined,
+            e.RosterExtended: self._roster_extended,
             e.VehicleLeft: self._left,
             e.InputRejected: self._input_rejected,
         }
@@ -100,26 +105,27 @@ class Ledger:
         self.now = event.at
 
     def _accepted(self, event: e.RideAccepted) -> None:
-        ride = self.open[event.ride] = Ride(
-            event.ride,
-            "waiting",
-            event.called_at,
-            event.origin,
-            event.destination,
-            event.party,
-            event.wheelchairs,
-            event.pickup_at,
-            None,
-            event.direct_s,
-            event.pickup_from,
-            event.pickup_by,
-            event.dropoff_by,
-        )
-        self.rides.append(ride)
+        self.open[event.ride] = self._called(event, "waiting")
+        self._promised(event)
+
+    def _promised(self, event: e.Promise) -> None:
+        ride = self.open[event.ride]
+        _describe(ride, event)
+        ride.direct_s, ride.pickup_from = event.direct_s, event.pickup_from
+        ride.pickup_by, ride.dropoff_by = event.pickup_by, event.dropoff_by
 
     def _refused(self, event: e.RideRefused) -> None:
-        trip = (event.origin, event.destination, event.party, event.wheelchairs, event.pickup_at)
-        self.rides.append(Ride(event.ride, "refused", event.called_at, *trip, reason=event.reason, code=event.code))
+        ride = self._refusals[event.ride] = self._called(event, "refused")
+        _describe(ride, event)
+        ride.reason, ride.code = event.reason, event.code
+
+    def _called(self, event: e.RideAccepted | e.RideRefused, status: RideStatus) -> Ride:
+        """A refused id that is used again keeps its one row."""
+        ride = self._refusals.pop(event.ride, None)
+        if ride is None:
+            self.rides.append(ride := Ride(event.ride, status, event.called_at, event.origin, event.destination, 0))
+        ride.status, ride.reason, ride.code = status, None, None
+        return ride
 
     def _drove(self, event: Move) -> None:
         self._driving[self._load[event.vehicle]] += event.driven_s
@@ -163,6 +169,10 @@ class Ledger:
             self._fleet[vehicle.id] = vehicle, self.now
             self._ever_joined.add(vehicle.id)
 
+    def _roster_extended(self, event: e.RosterExtended) -> None:
+        vehicle, since = self._fleet[event.vehicle]
+        self._fleet[event.vehicle] = replace(vehicle, shifts=vehicle.shifts + event.shifts), since
+
     def _left(self, event: e.VehicleLeft) -> None:
         self._drove(event)
         self.routes.pop(event.vehicle, None)
@@ -177,6 +187,12 @@ class Ledger:
         if event.code != "clock" or event.ride is not None:  # A leap over a long gap takes a tick that is doubted.
             self._rejected[event.code] += 1
             self._first_rejection = self._first_rejection or event.reason
+
+
+def _describe(ride: Ride, event: e.Promise | e.RideRefused) -> None:
+    ride.origin, ride.destination = event.origin, event.destination
+    ride.party, ride.wheelchairs, ride.private = event.party, event.wheelchairs, event.private
+    ride.pickup_at, ride.arrive_by, ride.return_of = event.pickup_at, event.arrive_by, event.return_of
 
 
 def _driven_of_present_leg(route: e.RouteUpdated, now: datetime, geography: Geography) -> tuple[float, float]:

@@ -21,6 +21,8 @@ COLUMNS = (
 )
 BOOKING_COLUMNS = ("wheelchairs", "pickup_at", "pickup_by")
 """They follow the others in a run that has bookings or wheelchairs."""
+RARER_COLUMNS = ("arrive_by", "return_of", "private")
+"""They follow those in a run that has any of them."""
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _WHOLE_NUMBER = re.compile(r"-[0-9]+")
@@ -44,20 +46,23 @@ def write_outputs(run: Run, folder: Path) -> None:
 
 def write_rides(run: Run, path: Path) -> None:
     zone = ZoneInfo(run.scenario.settings.timezone)
-    extended = any(ride.wheelchairs or ride.pickup_at for ride in run.rides)
+    rare = any(ride.arrive_by or ride.return_of or ride.private for ride in run.rides)
+    extended = rare or any(ride.wheelchairs or ride.pickup_at for ride in run.rides)
 
     def local(time: datetime | None) -> str:
         return "" if time is None else time.astimezone(zone).isoformat(timespec="milliseconds")
 
     with replacing(path) as stream:
         writer = csv.writer(_Lines(stream))
-        writer.writerow((*COLUMNS, *BOOKING_COLUMNS * extended, "ride_m"))
+        writer.writerow((*COLUMNS, *BOOKING_COLUMNS * extended, *RARER_COLUMNS * rare, "ride_m"))
         for ride in run.rides:
             row = [as_text(ride.id), ride.status, as_text(ride.reason), as_text(ride.vehicle), ride.party]
             row += map(local, (ride.called_at, ride.picked_up_at, ride.dropped_off_at))
             row += map(float, (ride.origin.lat, ride.origin.lon, ride.destination.lat, ride.destination.lon))
             if extended:
                 row += ride.wheelchairs, local(ride.pickup_at), local(ride.pickup_by)
+            if rare:
+                row += local(ride.arrive_by), as_text(ride.return_of), int(ride.private)
             writer.writerow([*row, ride.ride_m])
 
 

@@ -33,13 +33,17 @@ class Ride(Struct, gc=False):
     reason: str | None = None
     code: str | None = None
     ride_m: float | None = None
+    arrive_by: datetime | None = None
+    return_of: str | None = None
+    private: bool = False
 
     @property
     def wait_s(self) -> float | None:
-        """From the call, or from the booked time."""
+        """From the call or the booked time. A rider who booked an arrival waits only for a pickup that is late."""
         if self.picked_up_at is None or self.status != "delivered":
             return None
-        return max((self.picked_up_at - (self.pickup_from or self.called_at)).total_seconds(), 0.0)
+        since = self.pickup_by if self.arrive_by else self.pickup_from
+        return max((self.picked_up_at - (since or self.called_at)).total_seconds(), 0.0)
 
     @property
     def ride_s(self) -> float | None:

@@ -97,7 +97,7 @@ class Player:
             await self._catch_up(0, insist=True)
 
     def _latest_pickup(self) -> datetime:
-        booked_ms = int(self._scenario.calls.pickup_at_ms.max(initial=0))
+        booked_ms = int(self._scenario.calls.booked_ms.max(initial=0))
         return max(self._clock, moment(booked_ms))
 
     def _anchor(self, at: datetime) -> None:

@@ -8,7 +8,7 @@ import msgspec
 
 from controller.clock import to_ms, to_time
 from controller.messages import events as e
-from controller.messages.inputs import Breakdown, Cancel, Input, Tick
+from controller.messages.inputs import Breakdown, Cancel, Change, Input, SetStanding, Tick
 from generator.runs.drivers import DriverPool
 from generator.runs.ledger import Ledger
 from generator.scenarios.scenario import Scenario, dice
@@ -18,6 +18,7 @@ LONG_GAP = timedelta(days=1)
 """A stretch this long in which nothing happens is leapt over."""
 
 _MINUTE = timedelta(minutes=1)
+_CHANGES_MIN = (-60, -30, -15, 15, 30, 60)
 _MOST_STEPS = 100
 _STUCK_AFTER = timedelta(days=7)
 
@@ -36,11 +37,16 @@ class World:
         calls = scenario.calls.calls()
         self._script = heapq.merge(scenario.script, calls, key=attrgetter("at")) if scenario.script else calls
         self._next: Input | None = next(self._script, None)
-        self._cancellations: list[tuple[datetime, str]] = []
+        self._second_thoughts: list[tuple[datetime, str, int]] = []
+        """When a rider calls again, about which ride, and by how many minutes she moves it. With none she cancels."""
+        self._changes_dice = dice(scenario.settings.seed, "changes of time")
         self._absent: set[str] = set()
         reporting = scenario.settings.vehicle_reports
         self._drivers = DriverPool(scenario, self.ledger.open, self._absent) if reporting else None
-        self._reacts = reporting or self._riders.cancel_share > 0
+        standing = any(isinstance(request, SetStanding) for request in scenario.script)
+        self._needs_ticks = reporting and (standing or scenario.settings.route_horizon_s is not None)
+        """Routes come by the clock alone, so drivers must not wait for the next call to get theirs."""
+        self._reacts = reporting or self._riders.cancel_share > 0 or self._riders.change_share > 0
 
     @property
     def listens(self) -> bool:
@@ -73,7 +79,7 @@ class World:
         self.ledger.enter(decision, request, took_s)
         if self._reacts:
             for event in decision.events:
-                if isinstance(event, e.RideAccepted | e.RideRefused) and request is not None:
+                if isinstance(event, e.RideAccepted | e.RideRefused) and request is not None and not event.standing:
                     self._make_up_mind(event)
                 elif self._drivers is not None:
                     self._drivers.observe(event, to_ms(self._now))
@@ -87,19 +93,37 @@ class World:
     def _make_up_mind(self, event: e.RideAccepted | e.RideRefused) -> None:
         """Refused calls throw the dice too, so that the same riders cancel under every policy."""
         fate, timing = self._dice.random(2).tolist()
+        changes, when, how = self._changes_dice.random(3).tolist()
         if isinstance(event, e.RideAccepted):
+            if changes < self._riders.change_share and (event.pickup_at or event.arrive_by):
+                at = event.called_at + when * (event.pickup_from - event.called_at)
+                self._call_again(at, event.ride, _CHANGES_MIN[int(how * len(_CHANGES_MIN))])
             if fate < self._riders.cancel_share:
                 at = event.called_at + timing * ((event.pickup_at or event.expected_pickup_at) - event.called_at)
-                heapq.heappush(self._cancellations, (max(to_time(to_ms(at)), self._now), event.ride))
+                self._call_again(at, event.ride, 0)
             elif fate < self._riders.cancel_share + self._riders.no_show_share:
                 self._absent.add(event.ride)
 
+    def _call_again(self, at: datetime, ride: str, minutes: int) -> None:
+        heapq.heappush(self._second_thoughts, (max(to_time(to_ms(at)), self._now), ride, minutes))
+
+    def _second_thought(self) -> list[Input]:
+        _, name, minutes = heapq.heappop(self._second_thoughts)
+        ride, now = self.ledger.open.get(name), self._now
+        if ride is None or ride.picked_up_at is not None:
+            return []
+        if minutes and ride.arrive_by:
+            return [Change(at=now, ride=name, arrive_by=ride.arrive_by + minutes * _MINUTE)]
+        if minutes and ride.pickup_at:
+            return [Change(at=now, ride=name, pickup_at=max(ride.pickup_at + minutes * _MINUTE, now))]
+        return [Cancel(at=now, ride=name)]
+
     def _inputs_of_next_instant(self) -> list[Input]:
         times = [] if self._next is None else [self._next.at]
-        if self._cancellations:
-            times.append(self._cancellations[0][0])
+        if self._second_thoughts:
+            times.append(self._second_thoughts[0][0])
         if self._drivers is not None:
-            if times and not self.ledger.open and min(times) - self._now > LONG_GAP:
+            if times and not (self.ledger.open or self._needs_ticks) and min(times) - self._now > LONG_GAP:
                 self._drivers.sleep_until(to_ms(min(times)))
             times.append(to_time(self._drivers.next_time()))
         elif not times:
@@ -107,13 +131,11 @@ class World:
             return [Tick(at=self._now)]
         now = self._now = min(times)
         inputs: list[Input] = [] if self._drivers is None else [*self._drivers.reports(to_ms(now))]
-        if not inputs and self._cancellations and self._cancellations[0][0] <= now:
-            ride = self.ledger.open.get(heapq.heappop(self._cancellations)[1])
-            if ride is not None and ride.picked_up_at is None:
-                inputs.append(Cancel(at=now, ride=ride.id))
+        if not inputs and self._second_thoughts and self._second_thoughts[0][0] <= now:
+            inputs += self._second_thought()
         elif not inputs and self._next is not None and self._next.at <= now:
             inputs.append(self._located(self._from_script()))
-        return inputs
+        return inputs or ([Tick(at=now)] if self._needs_ticks else [])
 
     def _located(self, request: Input) -> Input:
         """A driver who breaks down says where."""

@@ -13,7 +13,10 @@ from zoneinfo import ZoneInfo
 import msgspec
 from msgspec import inspect
 
+from controller.messages.standing import StandingRide
+from controller.messages.values import DailyBreak, DailyShift, Shift
 from generator.tables.problems import quoted, shown
+from generator.tables.weeks import weekdays_of
 from streams.errors import ForerideError
 
 MAX_BYTES = 16 * 2**20
@@ -22,6 +25,7 @@ T = TypeVar("T")
 
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?")
 _MINUTES = {"start": "start_minute", "end": "end_minute"}
+_LOCAL_TIMES = {DailyShift: ("start", "end"), DailyBreak: ("start",), StandingRide: ("pickup_time", "arrive_time")}
 _WORDS = {"float": "a number", "int": "a whole number", "str": "text", "bool": "true or false"}
 _WORDS |= {"object": "a table", "array": "a list", "date": "a date", "time": "a time"}
 
@@ -106,7 +110,7 @@ class Document:
             case inspect.UnionType(), _:
                 return self._conform(value, self._member(value, kind, key), key)
             case inspect.StructType(), dict():
-                return self._conform_table(value, kind, key)
+                return self._conform_table(_overnight(value) if kind.cls is Shift else value, kind, key)
             case inspect.DictType(value_type=inspect.StructType(cls=entry)), dict():
                 # Converted here, since msgspec would not say under which name a mistake stands.
                 return {name: self.convert(item, entry, f"{key}.{name}") for name, item in value.items()}
@@ -134,11 +138,15 @@ class Document:
     def _conform_table(self, table: dict[str, Any], kind: inspect.StructType, key: str) -> dict[str, Any]:
         fields = {field.name: field.type for field in kind.fields} | ({"type": inspect.AnyType()} if kind.tag else {})
         clocks = {name: field for name, field in _MINUTES.items() if field in fields}
-        conformed = {}
+        conformed: dict[str, Any] = {}
         for name, value in table.items():
             place = f"{key}.{name[:60]}".lstrip(".")
             if name in clocks:
                 conformed[clocks[name]] = self._minute(value, place)
+            elif name in _LOCAL_TIMES.get(kind.cls, ()):
+                conformed[name] = self._local_time(value, place, later_day=name == "end" or kind.cls is DailyBreak)
+            elif name == "weekdays" and name in fields and isinstance(value, str):
+                conformed[name] = self._weekdays(value, place)
             elif name in fields:
                 conformed[name] = self._conform(value, fields[name], place)
             else:
@@ -148,14 +156,27 @@ class Document:
         return conformed
 
     def _minute(self, value: object, key: str) -> int:
-        span = _since_midnight(value)
+        span = since_midnight(value)
         if span is None or span > timedelta(days=1) or span.seconds % 60:
             raise self.error(key, 'expected a time of day from "00:00" to "24:00"')
         return span // timedelta(minutes=1)
 
+    def _local_time(self, value: object, key: str, later_day: bool) -> str:
+        """An end or a break may be written as "26:00". A roster knows by itself that it is on the next day."""
+        span = since_midnight(value)
+        if span is None or span >= timedelta(days=2 if later_day else 1):
+            raise self.error(key, 'expected a time of day such as "07:30"')
+        return f"{datetime.min + span:%H:%M:%S}".removesuffix(":00")
+
+    def _weekdays(self, text: str, key: str) -> tuple[str, ...]:
+        try:
+            return weekdays_of(text)
+        except ValueError as error:
+            raise self.error(key, str(error)) from None
+
     def _moment(self, value: object, key: str) -> datetime:
         try:
-            if (span := _since_midnight(value)) is not None:
+            if (span := since_midnight(value)) is not None:
                 value = datetime.combine(self.day, time()) + span
             moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
             moment = (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).astimezone(UTC)
@@ -170,10 +191,25 @@ def _within(key: str, table: str) -> bool:
     return key == table or key.startswith((f"{table}.", f"{table}["))
 
 
-def _since_midnight(value: object) -> timedelta | None:
+def since_midnight(value: object) -> timedelta | None:
     """As in GTFS, "25:30" is half past one on the next day."""
     match = _CLOCK.fullmatch(value.isoformat("seconds") if isinstance(value, time) else str(value))
     return match and timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3] or 0))
+
+
+def _overnight(shift: dict[str, Any]) -> dict[str, Any]:
+    """In a shift from "20:00", the time "02:00" is on the next day."""
+    start, breaks = since_midnight(shift.get("start")), shift.get("breaks")
+
+    def later(table: Any, name: str) -> Any:
+        span = since_midnight(table.get(name)) if isinstance(table, dict) else None
+        if start is None or span is None or span >= start:
+            return table
+        return table | {name: f"{24 + span // timedelta(hours=1)}:{datetime.min + span:%M:%S}"}
+
+    return later(shift, "end") | (
+        {"breaks": [later(each, "start") for each in breaks]} if isinstance(breaks, list) else {}
+    )
 
 
 def _plain(message: str) -> str:

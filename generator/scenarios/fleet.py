@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from controller.messages.settings import Area, Settings
 from controller.messages.values import Point, Shift, Vehicle
-from generator.scenarios.document import Document
+from generator.scenarios.document import Document, since_midnight
 from generator.scenarios.options import MAX_FLEET
 from generator.scenarios.scenario import dice
 from generator.scenarios.schema import FleetEntry, ServiceFile
@@ -25,6 +25,23 @@ from generator.tables.trips import Trips
 
 MAX_SHIFTS = 32
 _HOUR_MS = 3_600_000
+
+
+def repeats_daily(document: Document) -> bool:
+    return document.values["version"] != 1 and "date" not in document.values
+
+
+def adopt_rosters(document: Document) -> None:
+    """Shifts that are only times of day, with no `date` and no `days`, are short for a roster."""
+    entries = document.values.get("fleet")
+    for entry in entries if repeats_daily(document) and isinstance(entries, list) else ():
+        shifts = entry.get("shifts") if isinstance(entry, dict) and not entry.keys() & {"days", "roster"} else None
+        if shifts and isinstance(shifts, list) and all(map(_is_undated, shifts)):
+            entry["roster"] = {"shifts": entry.pop("shifts")}
+
+
+def _is_undated(shift: object) -> bool:
+    return isinstance(shift, dict) and since_midnight(shift.get("start")) is not None
 
 
 def fleet_of(
@@ -48,7 +65,9 @@ def fleet_of(
                 if name in vehicles:
                     raise ValueError(f"the id {quoted(name)} is taken by an earlier vehicle")
                 place = position or next(free_places)
-                vehicles[name] = Vehicle(name, place, entry.seats, entry.wheelchair_places, shifts)
+                vehicles[name] = Vehicle(
+                    name, place, entry.seats, entry.wheelchair_places, shifts, entry.layouts, entry.roster
+                )
         except ValueError as error:
             raise document.error(key, str(error).replace("`", "")) from None
     return tuple(vehicles.values())
@@ -60,7 +79,7 @@ def listed_fleet(document: Document, file: ServiceFile, reading: ReadOptions, se
         return None
     if file.fleet:
         raise document.error("fleet_file", "give it or [[fleet]], not both")
-    listed = read_fleet(path, reading, document.day, seats or FleetEntry().seats)
+    listed = read_fleet(path, reading, document.day, seats or FleetEntry().seats, repeats_daily(document))
     if len(listed.vehicles) > MAX_FLEET:
         raise document.error("fleet_file", f"a service can have at most {MAX_FLEET:,} vehicles")
     return listed

@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from controller.messages.demand import DemandModel
-from controller.messages.inputs import Configure, Input
+from controller.messages.inputs import Configure, Input, SetStanding
 from controller.messages.settings import Area, Settings
-from controller.messages.values import Vehicle
+from controller.messages.values import DAY_S, Vehicle
 from controller.network import Network
 from generator.demand import draw_calls
-from generator.scenarios import fleet
+from generator.scenarios import fleet, standing
 from generator.scenarios.document import Document
 from generator.scenarios.options import MAX_FLEET, RunOptions
 from generator.scenarios.overrides import scenario_document
@@ -32,6 +32,8 @@ from streams.network_file import load_network
 DEFAULT_DAY = date(2026, 3, 2)
 """A Monday. It is fixed, so that a scenario with no date gives the same run on every day."""
 LONGEST = timedelta(days=366)
+REMEMBERED_FOR_RETURNS_S = 2.0 * DAY_S
+"""A return may be called long after its outward ride has ended."""
 
 
 def load_scenario(options: RunOptions) -> Scenario:
@@ -54,12 +56,15 @@ class ScenarioLoader:
             document.zone = ZoneInfo(trips.timezone)
             first_day = moment(int(trips.at_ms[0])).astimezone(document.zone).date()
         document.day = document.get("date", date) or first_day
+        fleet.adopt_rosters(document)
         file = document.convert(document.values, ScenarioFile)
         settings, network = placed_settings(document, file, self._network, trips)
         settings = _for_playing(document, file, settings)
         model = model_of(document, file)
         start, calls = _drawn(document, file, model, settings.seed) if trips is None else _cut(document, file, trips)
-        script = _script(document, file, start)
+        script = _script(document, file, start, calls)
+        if "return_of" in calls.needs and "keep_finished_s" not in file.settings:
+            settings = msgspec.structs.replace(settings, keep_finished_s=REMEMBERED_FOR_RETURNS_S)
         notes = list(calls.notes)
         if (path := document.path("history")) is not None:
             model, remarks = self._history(path, reading, settings.area, None if trips is None else _ms(start))
@@ -114,20 +119,24 @@ def _for_playing(document: Document, file: ScenarioFile, settings: Settings) -> 
     return settings
 
 
+def _next_midnight(document: Document, at: datetime) -> datetime:
+    next_day = at.astimezone(document.zone).date() + timedelta(days=1)
+    return datetime.combine(next_day, time(), document.zone).astimezone(UTC)
+
+
 def _drawn(document: Document, file: ScenarioFile, model: DemandModel | None, seed: int) -> tuple[datetime, Trips]:
-    if model is None and not file.inputs:
+    if model is None and not (file.inputs or file.standing):
         raise document.error("", "it has no calls; give [[periods]] and [zones], or trips")
     midnight = datetime.combine(document.day, time(), document.zone)
     openings = ((midnight + timedelta(minutes=period.start_minute)).astimezone(UTC) for period in file.periods)
-    start = file.start or min([*openings, *(request.at for request in file.inputs)])
+    start = file.start or min([*openings, *(request.at for request in file.inputs)], default=midnight.astimezone(UTC))
     if model is None:
         return start, Trips.of([], document.zone.key)
-    next_day = datetime.combine(start.astimezone(document.zone).date() + timedelta(days=1), time(), document.zone)
-    end = file.end or (start + LONGEST if file.calls else next_day)
+    end = file.end or (start + LONGEST if file.calls else _next_midnight(document, start))
     if not start < end <= start + LONGEST:
         raise document.error("end", f"it must come after start, by at most {LONGEST.days} days")
     calls = draw_calls(model, start, end, dice(seed, "calls"), file.calls)
-    if not len(calls) and not file.inputs:
+    if not (len(calls) or file.inputs or file.standing):
         raise document.error("periods", "they give no call between start and end; check their times, days and rates")
     return start, with_riders(calls, file.riders, _ms(start), dice(seed, "riders"))
 
@@ -135,20 +144,26 @@ def _drawn(document: Document, file: ScenarioFile, model: DemandModel | None, se
 def _cut(document: Document, file: ScenarioFile, trips: Trips) -> tuple[datetime, Trips]:
     first = 0 if file.start is None else int(trips.at_ms.searchsorted(_ms(file.start)))
     last = len(trips) if file.end is None else int(trips.at_ms.searchsorted(_ms(file.end)))
-    calls = trips.take(slice(first, min(last, first + (file.calls or len(trips)))))
+    calls = trips.take(slice(first, min(last, first + (file.calls or len(trips))))).linked()
     if not len(calls):
         span = " to ".join(f"{moment(int(ms)).astimezone(document.zone):%Y-%m-%d %H:%M}" for ms in trips.at_ms[[0, -1]])
         raise document.error("trips", f"none lies between start and end; they run from {span}")
     return file.start or min([moment(int(calls.at_ms[0])), *(request.at for request in file.inputs)]), calls
 
 
-def _script(document: Document, file: ScenarioFile, start: datetime) -> tuple[Input, ...]:
+def _script(document: Document, file: ScenarioFile, start: datetime, calls: Trips) -> tuple[Input, ...]:
     for index, request in enumerate(file.inputs):
         if request.at < start:
             raise document.error(f"inputs[{index}].at", "it comes before start")
         if isinstance(request, Configure):
             raise document.error(f"inputs[{index}].type", "a scenario is configured by its [settings]")
-    return tuple(sorted(file.inputs, key=lambda request: request.at))
+    standing.check_links(document, file.standing)
+    script = [*(SetStanding(at=start, standing=ride) for ride in file.standing), *file.inputs]
+    last = max(start, moment(int(calls.at_ms.max(initial=0))), *(request.at for request in script))
+    end = file.end or _next_midnight(document, last)
+    if file.standing and not start < end <= start + LONGEST:
+        raise document.error("end", f"it must come after start, by at most {LONGEST.days} days")
+    return tuple(sorted(standing.ending(script, end, document.zone), key=lambda request: request.at))
 
 
 def _first(vehicles: tuple[Vehicle, ...], count: int | None) -> tuple[Vehicle, ...]:

@@ -20,9 +20,9 @@ def read_document(path: Path, kind: type) -> Document:
     version = document.get("version", int)
     if version is None:
         raise document.error("", f"the key version is missing; begin the file with: version = {VERSION}")
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         advice = "upgrade Foreride" if version > VERSION else f"write version = {VERSION}"
-        raise document.error("version", f"this release reads version {VERSION}, not {version}; {advice}")
+        raise document.error("version", f"this release reads versions 1 to {VERSION}, not {version}; {advice}")
     homes = dict.fromkeys(ScenarioFile.__struct_fields__, "in a scenario file, not in a service file")
     homes |= dict.fromkeys(Settings.__struct_fields__, "under [settings]")
     document.homes = homes | dict.fromkeys(getattr(kind, "__struct_fields__", ()), "at the top, above every [table]")
@@ -32,7 +32,7 @@ def read_document(path: Path, kind: type) -> Document:
 def scenario_document(options: RunOptions) -> tuple[str, Document]:
     """The scenario's default name, and its values."""
     if options.scenario is None and options.trips is not None:
-        name, document = options.trips.name.partition(".")[0], Document("the run options", {"version": VERSION}, Path())
+        name, document = options.trips.name.partition(".")[0], Document("the run options", {"version": 1}, Path())
     else:
         path = _find(options.scenario or PAPER_SCENARIOS[0])
         name, document = path.stem, read_document(path, ScenarioFile)

@@ -7,23 +7,30 @@ from msgspec import Meta, field
 
 from controller.messages.demand import MAX_PERIODS, MAX_ZONES, Extent
 from controller.messages.inputs import Input
+from controller.messages.standing import StandingRide
 from controller.messages.values import (
     DAY_S,
+    MAX_LAYOUTS,
     MAX_SEATS,
     Checked,
     Id,
     Latitude,
+    Layout,
     Longitude,
     MinuteOfDay,
     Point,
+    Roster,
     Shift,
     Time,
 )
+from controller.rosters import fault_in
 from generator.demand import MAX_CALLS
 from generator.scenarios.options import MAX_FLEET
 from generator.scenarios.scenario import Drivers, Riders
 
-VERSION = 1
+VERSION = 2
+"""From version 2 on, shifts with no date repeat every day. In version 1 they are those of one day."""
+MAX_STANDING = 20_000
 
 Places = Annotated[int, Meta(ge=0, le=MAX_SEATS)]
 
@@ -65,8 +72,14 @@ class FleetEntry(Checked, frozen=True):
     zone: str | int | None = None
     shifts: Annotated[tuple[Shift, ...], Meta(max_length=32)] = ()
     days: Annotated[int, Meta(ge=1, le=32)] = 1
+    roster: Roster | None = None
+    layouts: Annotated[tuple[Layout, ...], Meta(max_length=MAX_LAYOUTS)] = ()
 
     def __post_init__(self) -> None:
+        if self.roster is not None and (self.shifts or self.days > 1):
+            raise ValueError("give `roster`, or `shifts` and `days`, not both")
+        if self.roster is not None and (fault := fault_in(self.roster)):
+            raise ValueError(fault)
         if self.id is not None and self.count != 1:
             raise ValueError("`id` names one vehicle; with a `count`, give a `prefix`")
         if self.position is not None and self.zone is not None:
@@ -83,6 +96,7 @@ class ServiceFile(Checked, frozen=True):
     history: str | None = None
     fleet: tuple[FleetEntry, ...] = ()
     fleet_file: str | None = None
+    standing: Annotated[tuple[StandingRide, ...], Meta(max_length=MAX_STANDING)] = ()
 
 
 class ScenarioFile(ServiceFile, frozen=True):

@@ -10,6 +10,8 @@ class Field(NamedTuple):
     required: bool = False
     goes_with: str | None = None
     """A date belongs to one time: `pickup_date` goes with `pickup_time`, and `request_date` does not."""
+    spellings: tuple[str, ...] = ()
+    """Whole names, best first, for a field that is too rare to be known by its words."""
 
 
 class Layout(NamedTuple):
@@ -17,6 +19,16 @@ class Layout(NamedTuple):
     fields: tuple[Field, ...]
 
 
+def _named(name: str, *others: str) -> Field:
+    return Field(name, (), spellings=(name, *others))
+
+
+def _span(name: str, *stems: str) -> Field:
+    """A length of time, whose column must name its unit."""
+    return _named(name, *(f"{stem} {unit}" for stem in stems for unit in (*SECONDS, *MINUTES)))
+
+
+SECONDS, MINUTES = ("s", "sec", "secs", "seconds"), ("min", "mins", "minutes")
 _MOMENTS = ("call", "", "origin", "call origin", "planned origin", "planned")
 
 TRIPS = Layout(
@@ -49,6 +61,13 @@ TRIPS = Layout(
             ),
         ),
         Field("pickup_date", (), goes_with="pickup_at"),
+        _named("arrive_by", "arrive by time", "appointment time", "appointment", "appt time", "appt", "latest arrival"),
+        _span("window_s", "window", "booking window"),
+        _span("max_ride_s", "max ride", "max ride time", "maximum ride time"),
+        _span("boarding_s", "boarding", "load time"),
+        _named("private", "private ride", "is private", "rides alone"),
+        _named("return_of", "return of id", "outward id", "outward trip id", "outbound id", "outbound trip id"),
+        _named("rider", "rider id", "client id", "customer id", "passenger id"),
     ),
 )
 
@@ -70,6 +89,8 @@ FLEET = Layout(
         Field("break_start", ("break origin", "break origin time")),
         Field("break_end", ("break destination", "break destination time")),
         Field("date", ("date", "shift date")),
+        _named("weekdays", "days of week", "days of the week", "working days"),
+        _named("layouts", "other layouts", "seat layouts"),
     ),
 )
 

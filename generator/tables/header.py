@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cache
 
 from generator.tables.fields import Field, Layout
 from generator.tables.options import ReadOptions
@@ -106,8 +107,16 @@ def _recognise(header: Header, wanted: Field) -> None:
         header.loose.append(wanted.name)
 
 
+@cache
+def _plain_spellings(wanted: Field) -> list[str]:
+    return list(map(plain, wanted.spellings))
+
+
 def _rank(name: str, wanted: Field, meanings: Sequence[frozenset[str]]) -> tuple[int, int, int] | None:
     """Lower is better; None is no match."""
+    if wanted.spellings:
+        spellings = _plain_spellings(wanted)
+        return (0, spellings.index(plain(name)), 0) if plain(name) in spellings else None
     ideas, unknown_words = meaning_of(name)
     if (ideas, unknown_words) == meaning_of(wanted.name) and plain(name) == plain(wanted.name):
         return 0, -1, 0

@@ -148,7 +148,7 @@ def _days(table: Table, stamps: _Stamps, field: str, dates: str | None, day: dat
         if dates in table.cells:
             given, which = np.unique(table.cells[dates][bare], return_inverse=True)
             text_of[bare] = len(texts) + which
-            texts += [_parts(text)[0] or text[:_LONGEST] for text in given.tolist()]
+            texts += [_parts(text)[0] or text[:_LONGEST] or str(day or "") for text in given.tolist()]
         elif day:
             text_of[bare] = len(texts)
             texts.append(day.isoformat())

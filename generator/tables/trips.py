@@ -13,8 +13,10 @@ from controller.messages.inputs import Call
 from controller.messages.values import Point
 from generator.tables.fields import TRIPS
 from generator.tables.grid import BLOCK_ROWS
+from generator.tables.needs import Needs, fields_of, read_needs
 from generator.tables.numbers import Floats, coordinates, counts
 from generator.tables.options import ReadOptions
+from generator.tables.problems import quoted
 from generator.tables.spelling import HOUR_MS
 from generator.tables.table import Cells, Table, read_table
 from generator.tables.times import NO_TIME, Millis, moment, read_times
@@ -43,6 +45,7 @@ class Trips:
     timezone: str = "UTC"
     notes: tuple[str, ...] = ()
     unusable: Mapping[str, int] = field(default_factory=dict)
+    needs: Needs = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.at_ms)
@@ -63,12 +66,43 @@ class Trips:
             timezone,
         )
 
+    @property
+    def booked_ms(self) -> Millis:
+        """The time that each call asks for, be it a pickup or an arrival, or NOT_BOOKED."""
+        return np.maximum(self.pickup_at_ms, self.needs.get("arrive_by", NOT_BOOKED))
+
     def take(self, rows: NDArray[Any] | slice) -> Self:
-        return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+        needs = {name: column[rows] for name, column in self.needs.items()}
+        return replace(self, needs=needs, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+
+    def in_order(self, rows: NDArray[np.intp]) -> Self:
+        """These rows by time. At one instant, returns come after the other calls."""
+        if "return_of" in self.needs:
+            rows = rows[np.argsort(self.needs["return_of"][rows] != "", kind="stable")]
+        return self.take(rows[np.argsort(self.at_ms[rows], kind="stable")])
+
+    def linked(self) -> Self:
+        """A return whose outward trip is not among the calls before it is an ordinary trip."""
+        if "return_of" not in self.needs:
+            return self
+        names = self.needs["return_of"].tolist()
+        wanted = set(names)
+        rows = {name: row for row, name in enumerate(self.ids.tolist()) if name in wanted}
+        loose = np.array([name != "" and rows.get(name, row) >= row for row, name in enumerate(names)], bool)
+        if not loose.any():
+            return self
+        first = quoted(self.ids[loose][0])
+        note = f"return_of names no earlier call in {loose.sum():,} of the trips, such as {first}, and was left out"
+        needs = {**self.needs, "return_of": np.where(loose, "", self.needs["return_of"])}
+        return replace(self, needs=needs, notes=(*self.notes, note))
 
     def calls(self) -> Iterator[Call]:
         for start in range(0, len(self), BLOCK_ROWS):
-            columns = (getattr(self, name)[start : start + BLOCK_ROWS].tolist() for name in _COLUMNS)
+            rows = slice(start, start + BLOCK_ROWS)
+            columns, needs = (
+                (getattr(self, name)[rows].tolist() for name in _COLUMNS),
+                iter(fields_of(self.needs, rows)),
+            )
             for ride, at, lat, lon, to_lat, to_lon, party, wheelchairs, pickup_at in zip(*columns, strict=True):
                 yield Call(
                     id=ride,
@@ -78,6 +112,7 @@ class Trips:
                     party=party,
                     wheelchairs=wheelchairs,
                     pickup_at=None if pickup_at == NOT_BOOKED else moment(pickup_at),
+                    **next(needs, {}),
                 )
 
 
@@ -94,7 +129,8 @@ def read_trips(path: Path, options: ReadOptions, insist: bool = True) -> Trips:
     pickup_dates = "pickup_date" if "pickup_date" in table.cells else "date"
     pickup_at_ms = read_times(table, "pickup_at", dates=pickup_dates, required=False).at_ms
     columns = (at_ms, lat, lon, to_lat, to_lon, party, wheelchairs, pickup_at_ms)
-    ids = _ids(table, columns)
+    needs = read_needs(table, pickup_dates, pickup_at_ms)
+    ids = _ids(table, (*columns, needs["arrive_by"]) if "arrive_by" in needs else columns)
     rows = table.usable_rows()
     trips = Trips(
         ids,
@@ -102,9 +138,10 @@ def read_trips(path: Path, options: ReadOptions, insist: bool = True) -> Trips:
         timezone=options.timezone or _zone_at(offset_ms),
         notes=table.problems.notes(),
         unusable=dict(table.problems.unusable),
+        needs=needs,
     )
     del table
-    return trips.take(rows[np.argsort(at_ms[rows], kind="stable")])
+    return trips.in_order(rows)
 
 
 def _zone_at(offset_ms: int | None) -> str:

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from datetime import date, timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -102,6 +103,32 @@ def test_a_service_is_set_up_changed_and_kept_from_the_generator(kafka, tmp_path
     assert refused.returncode == 1 and "cannot be reset while it has open rides" in refused.stderr
     live = state(kafka, "santiago")
     assert (live.settings.dwell_s, len(live.vehicles()), [ride.id for ride in live.rides()]) == (45, 7, ["kept"])
+
+
+def test_pruning_says_how_many_bookings_nobody_can_take_and_a_bad_file_changes_nothing(kafka, tmp_path):
+    file, apply = tmp_path / "service.toml", ("service", "apply", tmp_path / "service.toml", "--service", "pruned")
+    lifted = """
+    [[standing]]
+    id = "lift"
+    origin = { lat = -33.44, lon = -70.66 }
+    destination = { lat = -33.49, lon = -70.59 }
+    pickup_time = "12:00"
+    wheelchairs = 1
+    """
+    today = date.today()
+    file.write_text(SERVICE + lifted + f"first_day = {today + timedelta(3)}\nlast_day = {today + timedelta(5)}")
+    assert "It has 1 standing ride." in foreride(kafka, *apply).stdout
+
+    file.write_text(
+        SERVICE.replace("lat = -33.4300, lon = -70.6200", "lat = -70.62, lon = -33.43").replace("= 30", "= 9")
+    )
+    for done in (foreride(kafka, *apply, "--check"), foreride(kafka, *apply)):
+        assert done.returncode == 1 and "lat and lon swapped" in done.stderr
+    assert state(kafka, "pruned").settings.dwell_s == 30
+
+    file.write_text(SERVICE.replace("count = 2", "count = 0"))
+    assert "3 bookings flagged" in foreride(kafka, *apply, "--prune").stdout
+    assert [ride.risk for ride in state(kafka, "pruned").rides()] == ["it has no vehicle"] * 3
 
 
 def test_a_service_left_by_a_scenario_needs_a_reset_to_go_live(kafka, tmp_path):

@@ -78,7 +78,7 @@ def test_a_paratransit_day_holds_together(policy, changes):
     run, events = watched(load_scenario(RunOptions(PARATRANSIT, policy=policy, solver="exact", changes=changes)))
     kinds = Counter(type(event) for event in events)
     assert (run.rejected, kinds[e.VehicleSilent], kinds[e.AssignmentRefused]) == ({}, 0, 0)
-    assert len(run.rides) == run.scenario.call_count
+    assert len(run.rides) == run.scenario.call_count + 2, "with the two standing rides"
     assert {ride.status for ride in run.rides} <= {"delivered", "refused", "cancelled", "no_show"}
     assert all(ride.picked_up_at >= ride.pickup_from for ride in run.rides if ride.picked_up_at)
     assert {event.kind for event in events if isinstance(event, e.StopReached)} >= {"break", "shift_end"}

@@ -63,11 +63,11 @@ def test_a_mixed_fleet_is_resized_in_proportion(size):
 def test_riders_get_their_shares_of_parties_wheelchairs_and_bookings():
     scenario = load_scenario(RunOptions(PARATRANSIT, changes=("end=2026-03-23T00:00:00",)))
     calls, start_ms = scenario.calls, scenario.start.timestamp() * 1000
-    booked = calls.take(calls.pickup_at_ms != NOT_BOOKED)
+    booked = calls.take(calls.booked_ms != NOT_BOOKED)
     shares = len(booked) / len(calls), calls.wheelchairs.mean(), (calls.party == 2).mean()
     assert shares == pytest.approx((0.85, 0.25, 0.15), abs=0.03)
     assert calls.at_ms[0] == start_ms and (np.diff(calls.at_ms) >= 0).all()
-    notice_h = (booked.pickup_at_ms - booked.at_ms)[booked.at_ms > start_ms] / 3.6e6
+    notice_h = (booked.booked_ms - booked.at_ms)[(booked.at_ms > start_ms) & (booked.needs["return_of"] == "")] / 3.6e6
     assert 1 <= notice_h.min() < 2 and 23 < notice_h.max() <= 24
 
 

@@ -51,7 +51,7 @@ LAST = "calls_per_hour = 14"
         ('end = "12:00"', 'end = "06:00"', "end: it must come after start"),
         ('start = "06:30"', 'start = "dawn"', 'start: expected a time such as "07:30"'),
         ("version = 1", "", "the key version is missing"),
-        ("version = 1", "version = 2", "version: this release reads version 1, not 2; upgrade"),
+        ("version = 1", "version = 3", "version: this release reads versions 1 to 2, not 3; upgrade"),
         ("count = 5", "count 5", "cannot be read as TOML: Expected '=' after a key"),
         ("count = 5", "count = " + "[" * 5000, "cannot be read as TOML"),
         ("count = 5", 'count = 5\nid = "bus"', "fleet[0]: id names one vehicle"),
