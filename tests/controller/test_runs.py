@@ -4,6 +4,7 @@ import json
 import random
 import re
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -151,12 +152,13 @@ def test_a_vehicle_is_not_taken_from_a_rider_as_it_is_about_to_arrive(limits, du
 
 
 def test_each_further_change_of_vehicle_must_gain_more_and_there_are_at_most_three():
-    """A vehicle that is 100 m nearer gains 20 s: ten for the rider, and ten for the driver."""
-    town, moved = Town(vehicle("v9000", 9000), policy="predictive"), []
+    """A new vehicle comes 200 m nearer each time."""
+    town, moved = Town(vehicle("v", 30_000), policy="predictive", twin=False), [30_000]
     town.book("a", 0, (0, 3000))
-    for east in (8900, 8700, 8100, 7900, 6600, 6400, 1300):
+    for east in (*range(29_800, 20_000, -200), 10_000, 2000):
         moved += [east] * len(town.add(vehicle(f"v{east}", east)).of("ride_reassigned"))
-    assert moved == [8700, 7900, 6400]
+    first, second, third = (before - after for before, after in pairwise(moved))
+    assert 200 < first < second < third
 
 
 def test_in_a_burst_of_calls_rides_seldom_change_vehicle():
