@@ -25,7 +25,7 @@ class Budget(NamedTuple):
 
 _BUDGETS: dict[Effort, Budget] = {
     "low": Budget(samples=128, vehicles=4, extra=1, searches=2, finalists=4, futures=16, depth=10, fleet=24),
-    "normal": Budget(samples=400, vehicles=6, extra=4, searches=12, finalists=10, futures=112, depth=20, fleet=60),
+    "normal": Budget(samples=400, vehicles=6, extra=4, searches=8, finalists=10, futures=96, depth=18, fleet=60),
     "high": Budget(samples=1600, vehicles=10, extra=8, searches=24, finalists=16, futures=320, depth=28, fleet=120),
 }
 _USUAL_SIZE = 110

@@ -13,7 +13,7 @@ from controller.policies.draft import BIDS, Award, Choice, Draft, cheapest_of_fl
 from controller.policies.effort import Budget, budget_for
 from controller.policies.lookahead import Lookahead
 from controller.policies.rollouts import Plan
-from controller.policies.room import make_room
+from controller.policies.room import make_room, share_at_once
 from controller.policies.swarms import dice_of, flight_of
 from controller.state.service import State
 
@@ -64,7 +64,7 @@ def assign(state: State, pair: Pair) -> Award | None:
     budget = budget_for(state.settings.effort, max(size, 1), min(2 * len(state.rides.open), _STOPS_COUNTED * size))
     choices = cheapest_of_fleet(state, pair, soonest, budget.vehicles)
     if len(choices) == 0:
-        return make_room(Draft(state), pair)
+        return make_room(Draft(state), pair, share_at_once(state))
     ready = max(pair["ready"].item(0), state.now)
     vehicles = state.fleet.accepting(ready) if budget.futures else np.sort(choices["vehicle"])
     look = Lookahead(state, vehicles, pair, budget, np.count_nonzero(soonest < NEVER))

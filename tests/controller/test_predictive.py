@@ -112,7 +112,7 @@ def test_a_second_core_changes_no_decision(monkeypatch):
 def test_effort_falls_by_small_steps_as_the_fleet_and_its_routes_grow():
     futures = [budget_for("normal", vehicles, 3 * vehicles).futures for vehicles in range(1, 100)]
     assert futures == sorted(futures, reverse=True)
-    assert futures[0] > 100 and futures[-1] == 0
+    assert futures[0] > 80 and futures[-1] == 0
     assert max(more - fewer for more, fewer in pairwise(futures)) <= 6
     assert budget_for("normal", 9, 400).futures < budget_for("normal", 9, 40).futures
     low, normal, high = (budget_for(effort, 9, 40) for effort in ("low", "normal", "high"))

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from streams.api.operations import OPERATIONS
-from tests.streams.api.town import Client, Town, api_alone, at, opening, point, read_events, tick, trip
+from tests.streams.api.town import Client, Town, api_alone, at, opening, read_events, tick, trip
 from tests.streams.rig import decisions
 
 pytestmark = pytest.mark.broker
