@@ -9,7 +9,7 @@ from controller.messages.events import DECISION_VERSION, Decision, RouteStop
 from controller.messages.inputs import Unusable, parse_input
 from controller.messages.settings import Settings
 from controller.messages.values import Point, Vehicle
-from controller.messages.views import Census, Hotspot, RideView, RunView, StandingView, VehicleView
+from controller.messages.views import Census, Hotspot, PaceView, RideView, RunView, StandingView, VehicleView
 from controller.network import Network, NetworkSource
 from controller.rules.decide import decide
 from controller.rules.metering import metered
@@ -124,6 +124,10 @@ class Dispatcher:
             return [start, end]
         geography = self._state.geography
         return geography.path(geography.nearest_place(start), geography.nearest_place(end))
+
+    def pace(self) -> PaceView:
+        """What has been learned from reports, as it holds at present."""
+        return inspection.pace_view(self._state)
 
     def census(self) -> Census:
         return inspection.census(self._state)

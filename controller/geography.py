@@ -146,6 +146,10 @@ class Geography:
         spots = [self.projection.spot(lat, lon) for lat, lon in corners.tolist()]
         return spots, [0.0, *accumulate(math.sqrt(_square_dm(a, b)) for a, b in pairwise(spots))]
 
+    def apart_m(self, a: Point, b: Point) -> float:
+        """As the crow flies."""
+        return math.sqrt(_square_dm(self.projection.spot(a.lat, a.lon), self.projection.spot(b.lat, b.lon))) / 10
+
     def distance_dm(self, start: int, end: int) -> int:
         """The length of the fastest way. On roads, the parts of a way add up to it exactly."""
         if start == end:

@@ -49,7 +49,8 @@ RejectionCode = Literal[
 ]
 RideStatus = Literal["waiting", "aboard", "delivered", "refused", "cancelled", "no_show"]
 Claim = Literal["pickup", "at_destination", "dropoff", "no_show", "stranded", "cancelled"]
-Source = Literal["report", "doubted", "presumed", "undo"]
+Source = Literal["report", "doubted", "presumed", "displaced", "undo", "withdrawn"]
+"""A drop-off is `displaced` if it was presumed for lack of room. What was only presumed can be `withdrawn`."""
 
 
 class _Record(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -424,6 +425,8 @@ class VehicleLeft(_Event, frozen=True, tag="vehicle_left"):
     driven_s: float = 0.0
     driven_m: float = NO_DISTANCE
     empty_m: float = NO_DISTANCE
+    position: Point | None = None
+    """Where it broke down."""
 
 
 class VehicleSuspended(_Event, frozen=True, tag="vehicle_suspended"):

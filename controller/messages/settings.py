@@ -141,3 +141,9 @@ class Settings(Checked, frozen=True):
 
     def __post_init__(self) -> None:
         check_timezone(self.timezone)
+
+
+def timed_otherwise(old: Settings, new: Settings) -> bool:
+    """Whether legs or stops take other times."""
+    names = ("speed_kmh", "network", "speed_factors", "timezone", "dwell_s", "wheelchair_dwell_s")
+    return any(getattr(old, name) != getattr(new, name) for name in names)

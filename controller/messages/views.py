@@ -98,6 +98,14 @@ class Census(Struct, frozen=True):
     rides_at_risk: int
 
 
+class PaceView(Struct, frozen=True):
+    """What the settings' speeds and dwell times are multiplied by in this hour, and the margin left in promises."""
+
+    speed_factor: float = 1.0
+    dwell_factor: float = 1.0
+    margin_s: float = 0.0
+
+
 class Hotspot(Struct, frozen=True):
     """Pickups forecast around a point for the near future."""
 

@@ -8,7 +8,19 @@ from controller.messages import events as e
 from controller.messages import inputs as i
 from controller.network import MissingNetworkError, NetworkSource
 from controller.policies.repositioning import load_matcher
-from controller.rules import arrivals, calls, changes, configuring, reports, riders, standing, vehicles
+from controller.rules import (
+    arrivals,
+    breakdowns,
+    calls,
+    changes,
+    configuring,
+    positions,
+    reports,
+    riders,
+    standing,
+    undoing,
+    vehicles,
+)
 from controller.rules.lookup import RejectionError, ride_of
 from controller.rules.mending import keep_returns_in_order
 from controller.rules.publishing import Events
@@ -29,8 +41,10 @@ _RULES: dict[type, Callable[[State, Any], Events]] = {
     i.Assign: riders.assign,
     i.AddVehicles: vehicles.add_vehicles,
     i.RemoveVehicle: vehicles.remove_vehicle,
-    i.Breakdown: vehicles.break_down,
-    i.PositionReport: reports.position,
+    i.Breakdown: breakdowns.break_down,
+    i.Resume: breakdowns.resume,
+    i.Undo: undoing.undo,
+    i.PositionReport: positions.position,
     i.ArrivalReport: arrivals.arrival,
     i.PickupReport: reports.pickup,
     i.DropoffReport: reports.dropoff,
@@ -60,8 +74,6 @@ def decide(state: State | None, request: i.Input | i.Unusable, networks: Network
         if state is None:
             raise RejectionError("the service has not been configured", "not_configured", ride_of(request))
         yield from keep_time(state, request)
-        if type(request) not in _RULES:
-            raise RejectionError("this input is not served yet", "unsupported", ride_of(request))
         yield from _RULES[type(request)](state, request)
         if state.rides.returns:
             yield from keep_returns_in_order(state)

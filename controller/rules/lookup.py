@@ -16,7 +16,7 @@ _STATUS_IN_WORDS = {
 
 
 class RejectionError(Exception):
-    """Ends a rule that has yielded nothing yet. `decide` turns it into the input's outcome."""
+    """Ends a rule that has changed no ride or route. `decide` turns it into the input's outcome."""
 
     def __init__(self, reason: str, code: RejectionCode, ride: str | None = None) -> None:
         self.event = InputRejected(reason, code, ride)

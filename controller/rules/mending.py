@@ -2,10 +2,13 @@
 
 from collections.abc import Container, Sequence
 
+import numpy as np
+
 from controller.clock import span_ms, to_time
-from controller.kernels.layout import BREAK, MINUTE_MS, NEVER, PICKUP, Route
+from controller.kernels.layout import BREAK, DROPOFF, MINUTE_MS, NEVER, PICKUP, Route
 from controller.kernels.pricing import in_the_way
 from controller.kernels.route import drop_stop, route_cost
+from controller.kernels.schedule import same_stops
 from controller.kernels.timetable import lateness, retime
 from controller.messages import events as e
 from controller.policies.draft import Draft, pair_of, stops_of, without_promises
@@ -15,6 +18,7 @@ from controller.rules.publishing import Events, publish
 from controller.rules.returns import dropoff_index
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stops import latest_for
 
 NO_VEHICLE = "it has no vehicle"
 WHOLE_SEARCHES = 4
@@ -49,6 +53,17 @@ def rehome(draft: Draft, rides: list[Ride], cause: e.Cause, afresh: Container[in
     yield from publish(draft, cause, afresh)
 
 
+def _spend_margins(draft: Draft, vehicle: int) -> None:
+    """A margin is there to be used: a stop that has slipped into it is not late."""
+    stops, rides = stops_of(draft.route(vehicle)), draft.state.rides.by_number
+    slipped = np.flatnonzero((stops["arrive"] > stops["latest"]) & (stops["kind"] <= DROPOFF)).tolist()
+    for index in slipped:
+        number, kind, arrive = stops[["ride", "kind", "arrive"]].item(index)
+        stops["latest"][index] = latest_for(draft.state, rides[number], kind, arrive)
+    if slipped:
+        retime(draft.state.rules, draft.route(vehicle))
+
+
 def mend(
     draft: Draft, vehicles: list[int], cause: e.Cause, loose: Sequence[Ride] = (), afresh: Container[int] = ()
 ) -> Events:
@@ -59,9 +74,26 @@ def mend(
             ride = draft.state.rides.by_number[draft.route(vehicle)["ride"].item(index)]
             draft.take(vehicle, ride.number)
             evicted.append(ride)
+    for vehicle in vehicles if draft.state.learned.margin else ():
+        _spend_margins(draft, vehicle)
     for vehicle in vehicles:
         relieve(draft, vehicle)
     yield from rehome(draft, [*evicted, *loose], cause, afresh)
+
+
+def retime_vehicles(state: State, vehicles: list[int], afresh: bool = False) -> Events:
+    """Time their schedules again, and mend those that change. With `afresh`, all their runs are published."""
+    draft, changed = Draft(state), []
+    for vehicle in vehicles:
+        if state.fleet.start(vehicle).ahead:
+            timed = draft.edit(vehicle)
+            retime(state.rules, timed)
+            del draft.routes[vehicle]
+            if afresh or not same_stops(state.fleet.stops_of(vehicle), stops_of(timed)):
+                changed.append(vehicle)
+    for vehicle in changed:
+        retime(state.rules, draft.route(vehicle))
+    return mend(draft, changed, "late", afresh=changed if afresh else ())
 
 
 def strip(draft: Draft, vehicle: int, positions: list[int]) -> None:

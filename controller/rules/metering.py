@@ -9,7 +9,7 @@ from controller.state.service import State
 
 def metered(state: State | None, event: e.Event) -> e.Event:
     """The event with its distances, given the state before it."""
-    if state is None:
+    if state is None or getattr(event, "vehicle", None) not in state.fleet.index:
         return event
     if isinstance(event, e.RideStranded):
         vehicle = state.fleet.index[event.vehicle]

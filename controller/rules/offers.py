@@ -17,6 +17,7 @@ from controller.rules.shortage import why_no_vehicle
 from controller.rules.trips import Refusal, Request, call_of, request_for, same_trip
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stops import with_margins
 
 ALTERNATIVES_MS = range(5 * MINUTE_MS, 61 * MINUTE_MS, 5 * MINUTE_MS)
 
@@ -70,7 +71,11 @@ def _alternatives(state: State, trip: Trip, replaced: Ride | None) -> tuple[Time
     for sign in (-1, 1) if asked else ():
         for time in (to_time(to_ms(asked) + sign * step) for step in ALTERNATIVES_MS):
             prepared = _prepared(state, replace(trip, **{name: time}), replaced) if to_ms(time) > state.now else None
-            if prepared and not isinstance(prepared, Refusal) and prepared[0].cheapest(prepared[1].pair):
+            if (
+                prepared
+                and not isinstance(prepared, Refusal)
+                and prepared[0].cheapest(with_margins(state, prepared[1].pair))
+            ):
                 found.append(time)
                 break
     return tuple(found)
@@ -104,7 +109,7 @@ def offer_for(state: State, trip: Trip, replaced: Ride | None = None, share: flo
         timing = prepared.code == "outward_ride"
         return prepared._replace(alternatives=_alternatives(state, trip, replaced)) if timing else prepared
     draft, (pair, direct) = prepared
-    won = _award(draft, pair, replaced, share)
+    won = _award(draft, with_margins(state, pair), replaced, share)
     if won is None:
         refusal = why_no_vehicle(state, trip, prepared[1])
         timing = refusal.cause is not None and share > 0

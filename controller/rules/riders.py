@@ -1,16 +1,22 @@
 """What can happen to a waiting ride: cancellation, no-show, and the operator's hand."""
 
+from itertools import chain
+
 from controller.kernels.insertion import cheapest
 from controller.kernels.layout import NEVER, Pair
 from controller.kernels.timetable import retime
 from controller.messages import events as e
 from controller.messages.inputs import Assign, Cancel, NoShow
 from controller.policies.draft import Draft, pair_of, stops_of, without_promises
+from controller.rules import reports
 from controller.rules.lookup import ride_named, vehicle_named
 from controller.rules.offers import without_ride
 from controller.rules.publishing import Events, publish
+from controller.rules.records import enter
+from controller.rules.replanning import Replan
 from controller.rules.spare_time import freed
-from controller.state.rides import Ride
+from controller.state.evidence import Evidence, record_of
+from controller.state.rides import ON_REQUEST, Ride
 from controller.state.service import State
 
 
@@ -27,11 +33,19 @@ def end_ride(state: State, ride: Ride, ending: e.RideCancelled | e.RideNoShow) -
 
 
 def cancel(state: State, request: Cancel) -> Events:
+    """A rider who cancels is not aboard, if that was only presumed."""
+    ride, piece = state.rides.open.get(request.ride), Evidence("cancelled", "report", state.now, None, state.now)
+    if ride and ride.status == "aboard" and record_of([*ride.all_evidence(), piece]).status == "cancelled":
+        replan = Replan(state)
+        return chain(enter(replan, ride, piece), replan.finish())
     ride = ride_named(state, request.ride, "waiting")
-    return end_ride(state, ride, e.RideCancelled(ride.id, "cancelled on request"))
+    return end_ride(state, ride, e.RideCancelled(ride.id, ON_REQUEST))
 
 
 def no_show(state: State, request: NoShow) -> Events:
+    known = state.rides.find(request.ride)
+    if state.settings.vehicle_reports or (known and known.evidence):
+        return reports.no_show(state, request)
     ride = ride_named(state, request.ride, "waiting")
     return end_ride(state, ride, e.RideNoShow(ride.id))
 
@@ -39,7 +53,8 @@ def no_show(state: State, request: NoShow) -> Events:
 def _unfit(state: State, vehicle: int, ride: Ride) -> str | None:
     crew = state.fleet.crew(vehicle)
     if state.fleet.tracks["opens_at"][vehicle] > max(ride.ready, state.now):
-        return "the vehicle is leaving the fleet" if crew.retiring else "the vehicle has gone silent"
+        why = "has gone silent" if crew.silent else "is out of service"
+        return f"the vehicle {'is leaving the fleet' if crew.retiring else why}"
     if not crew.vehicle.holds(ride.wheelchairs, ride.wheelchairs):
         return "the vehicle has too few wheelchair places for the party"
     if not crew.vehicle.holds(ride.party, ride.wheelchairs):

@@ -1,97 +1,56 @@
-"""What every report of a vehicle has in common: when it was made, and where that puts the vehicle."""
+"""What every report of a vehicle has in common: when it was made, and whether the vehicle can have been there."""
 
 from controller.clock import to_ms, to_time
-from controller.kernels.layout import BREAK, DROPOFF, DWELLING, SHIFT_END, Route
-from controller.kernels.motion import bring_up
-from controller.kernels.pace import done_at
-from controller.kernels.route import link
-from controller.kernels.timetable import retime
+from controller.kernels.layout import MINUTE_MS
 from controller.messages import events as e
-from controller.messages.inputs import Report
-from controller.messages.values import Point
-from controller.policies.draft import Draft, stop_count, stops_of
+from controller.messages.values import Point, Time
 from controller.rules.lookup import RejectionError, vehicle_named
-from controller.rules.mending import mend, strip
-from controller.rules.offers import without_ride
 from controller.rules.publishing import Events
-from controller.state.rides import Ride
+from controller.state.crew import Sight
 from controller.state.service import State
-from controller.state.stops import KINDS
+
+SCATTER_M = 700
+"""Two reports may lie this far apart however little time is between them."""
+TOP_SPEED_KMH = 130
+_RECENT_MS = 10 * MINUTE_MS
+
+
+def check_reporting(state: State) -> None:
+    if not state.settings.vehicle_reports:
+        raise RejectionError("this service takes no reports; its setting vehicle_reports is off", "unsupported")
+
+
+def within_reach(state: State, a: Sight, b: Sight, least_kmh: float = TOP_SPEED_KMH) -> bool:
+    """Whether a vehicle can be at both, at three times the service's speed or at `least_kmh`."""
+    speed_kmh = max(3 * state.settings.speed_kmh, least_kmh) if state.geography.network is None else TOP_SPEED_KMH
+    return state.geography.apart_m(a.position, b.position) <= SCATTER_M + abs(a.at - b.at) * speed_kmh / 3600
+
+
+def driven_s(state: State, vehicle: int, at: int) -> float:
+    """Since the vehicle's last event that told of its driving, if it has reached a stop at that time."""
+    _, _, leave, leg, _, _ = state.fleet.tracks.item(vehicle)
+    return max(at - leave, 0) / 1000 if leg and at >= state.fleet.crew(vehicle).heard_at else 0.0
 
 
 class Sighting:
-    """One report of one vehicle."""
+    """One report of a vehicle that is in the fleet."""
 
-    def __init__(self, state: State, report: Report) -> None:
-        if not state.settings.vehicle_reports:
-            raise RejectionError("this service takes no reports; its setting vehicle_reports is off", "unsupported")
-        self.state, self.id = state, report.vehicle
-        self.vehicle = vehicle_named(state, report.vehicle)
+    def __init__(self, state: State, vehicle_id: str, at: Time) -> None:
+        check_reporting(state)
+        self.state, self.id = state, vehicle_id
+        self.vehicle = vehicle_named(state, vehicle_id)
         self.crew = state.fleet.crew(self.vehicle)
-        self.at = min(to_ms(report.at), state.now)
+        self.at = min(to_ms(at), state.now)
         self.overtaken = self.at < self.crew.heard_at
         """Whether a later report came first. Then this one says what was done, but not where the vehicle is."""
 
-    def driven_s(self) -> float:
-        _, _, leave, leg, _, _ = self.state.fleet.tracks.item(self.vehicle)
-        return max(self.at - leave, 0) / 1000 if leg and not self.overtaken else 0.0
-
-    def heard(self, position: Point) -> Events:
+    def heard(self, position: Point, at_stop: bool = True) -> Events:
         if not self.overtaken:
-            yield e.VehicleReported(self.id, position, to_time(self.at))
+            yield e.VehicleReported(self.id, position, to_time(self.at), at_stop=at_stop)
 
-    def check_room(self, ride: Ride) -> None:
-        start = self.state.fleet.start(self.vehicle)
-        if not self.crew.vehicle.holds(start.load + ride.party, start.chairs_aboard + ride.wheelchairs):
-            reason = "the vehicle has no room for this party; report its drop-offs first"
-            raise RejectionError(reason, "conflict", ride.id)
-
-    def turn_to(self, ride: Ride) -> tuple[Draft, int | None]:
-        """If the ride's pickup is the vehicle's next stop, give its drop-off's index. If not, take both stops out."""
-        draft = Draft(self.state)
-        numbers = stops_of(draft.route(self.vehicle))["ride"].tolist()
-        if numbers and numbers[0] == ride.number:
-            return draft, numbers.index(ride.number, 1) + 1
-        draft = without_ride(self.state, ride)
-        draft.route(self.vehicle)
-        return draft, None
-
-    def stand(self, draft: Draft, place: int, until: int) -> Route:
-        """Let the vehicle's route start from where it really is, with the load that it really has."""
-        route, rules, start = draft.route(self.vehicle), self.state.rules, self.state.fleet.start(self.vehicle)
-        route[["load", "chairs_aboard", "alone"]][0] = start.load, start.chairs_aboard, start.alone
-        if not self.overtaken:
-            route["place"][0], route["depart"][0], route["leg"][0] = place, until, 0
-            link(rules, route, 1)
-        retime(rules, route)
-        if not self.overtaken:
-            bring_up(rules, route, self.state.now)
-        return route
-
-    def serve(self, draft: Draft, ride: Ride, place: int, at: int) -> Route:
-        """Likewise for a stop of a ride, which began at `at`. The dwell comes after a visit's last stop."""
-        rules, route = self.state.rules, draft.route(self.vehicle)
-        shared = stop_count(route) and route["place"][1] == place and route["kind"][1] <= DROPOFF
-        stay = ride.boarding + ride.wheelchairs * rules.terms.chair_dwell
-        whole = done_at(rules, DWELLING, at, stay + rules.terms.dwell)
-        soonest = max(done_at(rules, DWELLING, at, stay), route["ready"].item(1))
-        return self.stand(draft, place, min(whole, soonest) if shared else whole)
-
-    def drop_rests(self, draft: Draft, count: int) -> None:
-        kinds = stops_of(draft.route(self.vehicle))["kind"].tolist()
-        strip(draft, self.vehicle, [index + 1 for index, kind in enumerate(kinds) if kind >= BREAK][:count])
-
-    def lapsed_rests(self) -> int:
-        """How many of the vehicle's rests belong to a shift before its present one."""
-        over = (
-            index + 1
-            for index, rest in enumerate(self.crew.rests)
-            if rest.kind == SHIFT_END and not rest.final and rest.ready + rest.length <= self.at
-        )
-        return max(over, default=0)
-
-    def replan(self, draft: Draft) -> Events:
-        if lapsed := self.lapsed_rests():
-            self.drop_rests(draft, lapsed)
-            yield from [e.StopSkipped(self.id, KINDS[rest.kind]) for rest in self.crew.rests[:lapsed]]
-        yield from mend(draft, [self.vehicle], "late")
+    def can_be_at(self, position: Point) -> bool:
+        """By the report nearest in time. A measured position counts before a stop, which may have been a wrong tap."""
+        here, sights, doubted = Sight(self.at, position), self.crew.sights, self.crew.doubted
+        measured = [each for each in sights if not each.at_stop and abs(each.at - self.at) <= _RECENT_MS]
+        nearest = min(measured or sights, key=lambda each: abs(each.at - self.at))
+        return any(each is not None and within_reach(self.state, each, here) for each in (nearest, doubted))

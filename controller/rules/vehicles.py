@@ -1,4 +1,4 @@
-"""Vehicles that join, change, leave or break down."""
+"""Vehicles that join, change or leave."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from controller.kernels.layout import NEVER, NO_RIDE
+from controller.kernels.layout import NEVER
 from controller.messages import events as e
-from controller.messages.inputs import AddVehicles, Breakdown, RemoveVehicle
+from controller.messages.inputs import AddVehicles, RemoveVehicle
 from controller.messages.values import DailyShift, Shift, Vehicle
-from controller.policies.draft import Draft, pair_of, stops_of
+from controller.policies.draft import Draft, pair_of
 from controller.rosters import fault_in, plan_shifts
 from controller.rules import spare_time
 from controller.rules.lookup import RejectionError, check_near, vehicle_named
@@ -19,7 +19,6 @@ from controller.rules.publishing import Events
 from controller.rules.shifts import schedule_rests
 from controller.state.crew import on_duty_from
 from controller.state.fleet import MAX_VEHICLES
-from controller.state.inspection import position_of
 from controller.state.runs import runs_of
 from controller.state.service import NOTICE_MS, State
 
@@ -110,18 +109,3 @@ def _retire(state: State, vehicle: int) -> Events:
             else:
                 later.append(ride)
     yield from rehome(draft, later, "vehicle_left")
-
-
-def break_down(state: State, request: Breakdown) -> Events:
-    vehicle = vehicle_named(state, request.vehicle)
-    if request.position is not None:
-        check_near(state, request.vehicle, request.position)
-    position = request.position or position_of(state, vehicle, state.now)
-    route = Draft(state).route(vehicle)
-    numbers = dict.fromkeys(number for number in stops_of(route)["ride"].tolist() if number != NO_RIDE)
-    rides = sorted((state.rides.by_number[number] for number in numbers), key=lambda ride: ride.status != "aboard")
-    for ride in rides:
-        if ride.status == "aboard":
-            yield e.RideStranded(ride.id, request.vehicle, position)
-    yield e.VehicleLeft(request.vehicle, "breakdown", int(route["leg"][0]) / 1000)
-    yield from rehome(Draft(state), rides, "vehicle_left")

@@ -32,6 +32,38 @@ class Rest(Struct, frozen=True, array_like=True):
         return max(arrival, self.ready + self.length)
 
 
+class Sight(Struct, frozen=True, array_like=True, gc=False):
+    """Where a vehicle was at some time."""
+
+    at: int
+    position: Point
+    at_stop: bool = False
+
+
+class Visit(Struct, frozen=True, array_like=True, gc=False):
+    """A reported stop, from which the vehicle was to drive straight on to its next."""
+
+    position: Point
+    at: int
+    stay: int
+
+
+class Wait(Struct, frozen=True, array_like=True, gc=False):
+    """A vehicle's wait for a rider."""
+
+    ride: str
+    since: int
+    until: int
+
+
+class Departure(Struct, frozen=True, array_like=True, gc=False):
+    """When a vehicle left the fleet or lost a shift, which its late reports are read against."""
+
+    at: int
+    position: Point
+    broke_down: bool
+
+
 class Crew(Struct, array_like=True):
     """Snapshots store these fields by position: add new ones at the end, with a default."""
 
@@ -52,6 +84,24 @@ class Crew(Struct, array_like=True):
     odometer_dm: int = 0
     metered_to: Point | None = None
     """Up to where its distance is counted, if that need not be the start of its route."""
+    trail: list[Sight] = []
+    """The last places at which it was believed to be, oldest first."""
+    doubted: Sight | None = None
+    heading_since: int = 0
+    """Since when its next stop has been its next."""
+    visit: Visit | None = None
+    last_wait: Wait | None = None
+    displaced: list[str] = []
+    """The last rides that it was presumed to have dropped off for lack of room."""
+    empty_at: int = 0
+    """When it last reported a rest."""
+    presumed_break: int = 0
+    """The length of its last rest, if that is a break which it has not reported."""
+    out_until: int = 0
+
+    @property
+    def sights(self) -> list[Sight]:
+        return self.trail or [Sight(self.heard_at, self.heard_from)]
 
     @property
     def roster_goes_on(self) -> bool:
@@ -66,7 +116,7 @@ def rests_of(crew: Crew, now: int, first_shift: int = 0) -> list[Rest]:
     for index, shift in enumerate(vehicle.shifts[first_shift:], first_shift):
         for pause in shift.breaks:
             start, length = to_ms(pause.start), span_ms(pause.duration_s)
-            if start > crew.last_rest_ready:
+            if start > crew.last_rest_ready and start >= crew.out_until:
                 place, latest = pause.place or vehicle.position, start + span_ms(pause.flex_s)
                 rests.append(Rest(BREAK, place, start, latest, length, floating=pause.place is None))
         end, last = to_ms(shift.end), index + 1 == len(vehicle.shifts)

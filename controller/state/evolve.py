@@ -7,10 +7,19 @@ from controller.clock import span_ms, to_ms
 from controller.kernels.layout import NEVER, NO_RIDE
 from controller.kernels.schedule import UNKNOWN
 from controller.messages import events as e
-from controller.messages.settings import Settings
+from controller.messages.settings import Settings, timed_otherwise
 from controller.network import Network, NetworkSource
-from controller.state import fleet_changes, odometer, ride_changes, route_changes, standing_changes
+from controller.state import (
+    corrections,
+    fleet_changes,
+    odometer,
+    pace_changes,
+    ride_changes,
+    route_changes,
+    standing_changes,
+)
 from controller.state.forecast import Forecast
+from controller.state.learning import Learned
 from controller.state.service import State, network_of
 
 
@@ -19,6 +28,8 @@ def _reconfigure(state: State, settings: Settings, network: Network | None) -> N
     old, fleet, seen = state.geography, state.fleet, state.forecast.seen.copy()
     began_reporting = settings.vehicle_reports and not state.settings.vehicle_reports
     moved = (settings.area, settings.network) != (state.settings.area, state.settings.network)
+    if not (settings.learn_pace and settings.vehicle_reports) or timed_otherwise(state.settings, settings):
+        state.learned = Learned()
     state.adopt(settings, network)
 
     def carried(place: int) -> int:
@@ -36,7 +47,9 @@ def _reconfigure(state: State, settings: Settings, network: Network | None) -> N
             UNKNOWN,
         )
         if began_reporting:
-            crew.heard_at = state.now
+            crew.heard_at, crew.heading_since, crew.trail = state.now, state.now, []
+            crew.heard_from = state.geography.point(route["place"].item(0))
+        crew.visit = None
         if not settings.vehicle_reports:
             crew.silent, crew.waiting_for, crew.wait_until = False, None, NEVER
         route_changes.rebuild(state, vehicle)
@@ -51,7 +64,10 @@ def _demand_set(state: State, event: e.DemandSet) -> None:
 
 def _clock_advanced(state: State, event: e.ClockAdvanced) -> None:
     state.set_clock(to_ms(event.at))
-    state.rides.forget(state.now - span_ms(state.settings.keep_finished_s))
+    long_ago = state.now - span_ms(state.settings.keep_finished_s)
+    state.rides.forget(long_ago)
+    while state.departures and state.departures[first := next(iter(state.departures))].at < long_ago:
+        del state.departures[first]
 
 
 def _clock_doubted(state: State, event: e.ClockDoubted) -> None:
@@ -78,6 +94,14 @@ _CHANGES: dict[type, Callable[[State, Any], None]] = {
     e.RideStranded: ride_changes.stranded,
     e.RidePickedUp: ride_changes.picked_up,
     e.RideDroppedOff: ride_changes.dropped_off,
+    e.EvidenceNoted: corrections.noted,
+    e.RideCorrected: corrections.corrected,
+    e.LegTimed: pace_changes.leg_timed,
+    e.PaceLearned: pace_changes.pace_learned,
+    e.BreakCorrected: route_changes.break_corrected,
+    e.VehicleSuspended: fleet_changes.suspended,
+    e.VehicleResumed: fleet_changes.resumed,
+    e.PositionDoubted: fleet_changes.doubted,
     e.RouteUpdated: route_changes.route_updated,
     e.RunPlanned: route_changes.run_planned,
     e.RosterExtended: route_changes.roster_extended,
@@ -96,7 +120,7 @@ _METERED = (*odometer.MOVES, e.RideStranded)
 def evolve(state: State | None, event: e.Event, networks: NetworkSource | None) -> State | None:
     """Give the state after an event: the same one, changed in place, unless the service starts afresh."""
     if (change := _CHANGES.get(type(event))) and state is not None:
-        if isinstance(event, _METERED):
+        if isinstance(event, _METERED) and event.vehicle in state.fleet.index:
             odometer.count(state, event)
         change(state, event)
     elif isinstance(event, e.ServiceConfigured):

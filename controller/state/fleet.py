@@ -69,6 +69,8 @@ class Fleet:
         """When the clock alone next has something to say about each vehicle."""
         self.silent_after = NEVER
         """Set when vehicles report their stops."""
+        self.day_ends = 0
+        """The end of the present local day."""
         self.shown_ahead = 0
         """How long before it begins a run is in a `route_updated`, at the latest."""
         self.starts = np.zeros(0, np.int64)
@@ -164,7 +166,7 @@ class Fleet:
     def refresh(self, vehicle: int) -> None:
         """Bring the vehicle's track and due time in line with its schedule and crew."""
         crew = self.crew(vehicle)
-        opens_at = NEVER if crew.retiring else self.silent_until(crew)
+        opens_at = NEVER if crew.retiring else max(self.silent_until(crew), crew.out_until)
         due = follow(self.routes[vehicle], self.tracks, vehicle, opens_at)
         if self.silent_after < NEVER:
             due = min(crew.wait_until, self.silent_at(crew))
@@ -181,4 +183,4 @@ class Fleet:
         if not crew.silent:
             return 0
         ends = (NEVER if rest.final else rest.ready + rest.length for rest in crew.rests if rest.kind == SHIFT_END)
-        return next(ends, NEVER)
+        return next(ends, NEVER if crew.vehicle.shifts else self.day_ends)

@@ -16,6 +16,7 @@ from controller.messages.views import (
     Census,
     Hotspot,
     Milestone,
+    PaceView,
     RideView,
     RunView,
     StandingView,
@@ -154,6 +155,13 @@ def census(state: State | None) -> Census:
         rides_waiting=sum(ride.status == "waiting" for ride in rides),
         rides_at_risk=len(state.rides.at_risk),
     )
+
+
+def pace_view(state: State | None) -> PaceView:
+    if state is None:
+        return PaceView()
+    learned, hour = state.learned, to_time(state.now).astimezone(state.zone).hour
+    return PaceView(learned.speed_factors[hour], learned.dwell_factors[hour], learned.margin / 1000)
 
 
 def hotspots(state: State) -> list[Hotspot]:

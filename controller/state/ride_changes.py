@@ -6,9 +6,11 @@ from controller.clock import deadline_ms, span_ms, to_ms
 from controller.kernels.layout import DROPOFF, NEVER, PICKUP
 from controller.local_time import day_around
 from controller.messages import events as e
+from controller.messages.values import Point
 from controller.messages.views import RideStatus
+from controller.state.crew import Visit
 from controller.state.rides import Ride
-from controller.state.route_changes import complete_stop, stop_waiting
+from controller.state.route_changes import change_load, complete_stop, stop_waiting
 from controller.state.service import State
 from controller.state.standing_changes import settled
 
@@ -35,9 +37,16 @@ def _called(state: State, event: e.Promise | e.RideRefused, ready: int, servable
     return ride
 
 
+def _step(state: State, ride: Ride, at: int, what: str, note: str | None = None) -> None:
+    """Where vehicles report, a stop's evidence has been noted already."""
+    ride.note(at, what, ride.vehicle, note)
+    if not state.settings.vehicle_reports or what in ("ride_cancelled", "ride_stranded"):
+        ride.keep_as_evidence()
+
+
 def _end(state: State, ride: Ride, status: RideStatus, what: str, reason: str | None = None) -> None:
     ride.reason = reason
-    ride.note(state.now, what, ride.vehicle, reason)
+    _step(state, ride, state.now, what, reason)
     state.rides.finish(ride, status, state.now)
 
 
@@ -67,6 +76,7 @@ def changed(state: State, event: e.RideChanged) -> None:
     old, ride = state.rides.open[event.ride], _called(state, event, to_ms(event.pickup_from), servable=True)
     state.rides.close(old)
     ride.called_at, ride.history, ride.moves, ride.risk = old.called_at, old.history, old.moves, old.risk
+    ride.evidence = old.evidence
     ride.pinned = old.pinned and old.vehicle == event.vehicle
     ride.outward_lost = old.outward_lost if ride.return_of == old.return_of else None
     ride.note(state.now, "ride_changed", event.vehicle)
@@ -101,7 +111,8 @@ def cancelled(state: State, event: e.RideCancelled) -> None:
 
 def no_show(state: State, event: e.RideNoShow) -> None:
     _lose(state, ride := state.rides.open[event.ride], "ended as a no-show")
-    _end(state, ride, "no_show", "ride_no_show")
+    _step(state, ride, state.now, "ride_no_show", "presumed" if event.presumed else None)
+    state.rides.finish(ride, "no_show", state.now)
 
 
 def reassigned(state: State, event: e.RideReassigned) -> None:
@@ -144,25 +155,46 @@ def stranded(state: State, event: e.RideStranded) -> None:
     ride = state.rides.open[event.ride]
     ride.status, ride.stranded_at, ride.ready, ride.pickup_by = "waiting", event.position, state.now, NEVER
     ride.pickup_place = state.geography.nearest_place(event.position)
-    ride.note(state.now, "ride_stranded", event.vehicle)
+    _step(state, ride, state.now, "ride_stranded")
+    vehicle = state.fleet.index.get(event.vehicle)
+    if vehicle is not None and (state.fleet.crew(vehicle).out_until > state.now or event.vehicle in state.departures):
+        change_load(state, ride, -1)  # Any other vehicle is about to leave, with its last stretch driven loaded.
+
+
+def _visit(state: State, ride: Ride, event: e.RidePickedUp | e.RideDroppedOff, position: Point) -> Visit | None:
+    """The stop as the start of a leg to time, unless its report is missing or was overtaken."""
+    if not state.settings.vehicle_reports or event.presumed or event.vehicle not in state.fleet.index:
+        return None
+    crew, at = state.fleet.crew(state.fleet.index[event.vehicle]), to_ms(event.at)
+    if at != crew.heard_at:
+        return None
+    if crew.waiting_for == ride.id and crew.last_wait is not None:
+        at = min(at, max(crew.last_wait.since, ride.ready))
+    return Visit(position, at, ride.stay(state.rules.terms))
 
 
 def picked_up(state: State, event: e.RidePickedUp) -> None:
     ride, at = state.rides.open[event.ride], to_ms(event.at)
+    if state.settings.vehicle_reports and ride.picked_up_at is None:
+        ride.promised = ride.ready, ride.pickup_by, ride.dropoff_by, ride.cap
     ride.status, ride.dropoff_by, ride.cap = "aboard", min(ride.dropoff_by, at + ride.cap), NEVER
     if ride.picked_up_at is None:
         ride.picked_up_at = at
-    ride.note(at, "ride_picked_up", event.vehicle)
     settled(state, ride)
-    complete_stop(state, event.vehicle, PICKUP, ride, 1)
+    _step(state, ride, at, "ride_picked_up", "presumed" if event.presumed else None)
+    complete_stop(state, event.vehicle, PICKUP, at, ride, _visit(state, ride, event, ride.stranded_at or ride.origin))
     if at >= state.served_until:
         state.served_until = day_around(state.zone, at)[1]
-    stop_waiting(state, state.fleet.index[event.vehicle])
+    vehicle = state.fleet.index.get(event.vehicle)
+    if vehicle is not None and state.fleet.crew(vehicle).waiting_for == ride.id:
+        stop_waiting(state, vehicle)
 
 
 def dropped_off(state: State, event: e.RideDroppedOff) -> None:
     ride = state.rides.open[event.ride]
     ride.dropped_off_at = to_ms(event.at)
-    ride.note(ride.dropped_off_at, "ride_dropped_off", event.vehicle)
-    complete_stop(state, event.vehicle, DROPOFF, ride, -1)
+    _step(state, ride, ride.dropped_off_at, "ride_dropped_off", "presumed" if event.presumed else None)
+    complete_stop(
+        state, event.vehicle, DROPOFF, ride.dropped_off_at, ride, _visit(state, ride, event, ride.destination)
+    )
     state.rides.finish(ride, "delivered", max(ride.dropped_off_at, state.now))

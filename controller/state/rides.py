@@ -5,12 +5,24 @@ from collections import OrderedDict
 import msgspec
 from msgspec import Struct
 
-from controller.kernels.layout import NEVER
+from controller.kernels.layout import NEVER, Terms
+from controller.messages.events import Claim
 from controller.messages.values import Point
 from controller.messages.views import RideStatus
+from controller.state.evidence import Evidence, with_piece
 
 MAX_FINISHED = 50_000
 MAX_HISTORY = 40
+ON_REQUEST = "cancelled on request"
+GIVEN_UP = "no vehicle was found to replace the one that was lost"
+
+_CLAIMS: dict[str, Claim] = {
+    "ride_picked_up": "pickup",
+    "ride_dropped_off": "dropoff",
+    "ride_no_show": "no_show",
+    "ride_stranded": "stranded",
+    "ride_cancelled": "cancelled",
+}
 
 
 class Ride(Struct, array_like=True, gc=False):
@@ -63,19 +75,52 @@ class Ride(Struct, array_like=True, gc=False):
     """The odometer of its vehicle as it boarded."""
     ridden_dm: int = 0
     """In vehicles that broke down."""
+    evidence: list[Evidence] = []
+    """Empty until a report or an undo names the ride."""
+    promised: tuple[int, int, int, int] | None = None
+    """Its `ready`, `pickup_by`, `dropoff_by` and `cap` before a reported pickup, which may be taken back."""
+    expected_at: int | None = None
+    """Its pickup as it was last foretold at least ten minutes ahead, or else at first."""
 
     @property
     def waits(self) -> bool:
         """Whether the party waits from `ready`. One that asked for an arrival only comes out for its pickup."""
         return self.arrive_by is None or self.stranded_at is not None
 
+    def stay(self, terms: Terms) -> int:
+        """How long one of its stops takes, by the settings, if it is a visit of its own."""
+        return self.boarding + self.wheelchairs * terms.chair_dwell + terms.dwell
+
     def wait_until(self, picked_up_at: int) -> int:
         return max(picked_up_at - (self.ready if self.waits else self.pickup_by), 0)
+
+    def first_wait_until(self, picked_up_at: int) -> int:
+        """Likewise for its first pickup, though a breakdown may since have made it wait again."""
+        ready, pickup_by, *_ = self.promised or (self.ready, self.pickup_by)
+        return max(picked_up_at - (ready if self.arrive_by is None else pickup_by), 0)
+
+    def all_evidence(self) -> list[Evidence]:
+        """Until it has any of its own, its history stands for it."""
+        if self.evidence:
+            return self.evidence
+        pieces = [_piece(*step) for step in self.history if step[1] in _CLAIMS]
+        if self.status in ("aboard", "delivered") and all(piece.claim != "pickup" for piece in pieces):
+            pieces.insert(0, _piece(self.picked_up_at or 0, "ride_picked_up", self.vehicle, None))
+        return pieces
+
+    def keep_as_evidence(self) -> None:
+        """For the last step of its history, if no evidence led to that."""
+        if self.evidence:
+            self.evidence = with_piece(self.evidence, _piece(*self.history[-1]))
 
     def note(self, at: int, what: str, vehicle: str | None = None, text: str | None = None) -> None:
         if len(self.history) == MAX_HISTORY:
             del self.history[1]
         self.history.append((at, what, vehicle, text))
+
+
+def _piece(at: int, what: str, vehicle: str | None, note: str | None) -> Evidence:
+    return Evidence(_CLAIMS[what], "presumed" if note == GIVEN_UP else "report", at, vehicle, at)
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -90,7 +135,7 @@ class Rides:
         self.at_risk: set[str] = set()
         self.returns: dict[str, set[str]] = {}
         """The open rides that follow each outward ride."""
-        # Oldest first, and already encoded: they are most of a snapshot and never change again.
+        # Oldest first, and already encoded: they are most of a snapshot and seldom change again.
         self.finished: OrderedDict[str, tuple[int, bytes]] = OrderedDict()
         self.crowded_out_at = 0
         """When the last ride that was forgotten for lack of room had finished."""
@@ -132,6 +177,11 @@ class Rides:
         self.finished[ride.id] = (now, _encode(ride))
         if len(self.finished) > MAX_FINISHED:
             self.crowded_out_at = self.finished.popitem(last=False)[1][0]
+
+    def keep(self, ride: Ride) -> None:
+        """Store a change to what `find` gave."""
+        if ride.id in self.finished:
+            self.finished[ride.id] = self.finished[ride.id][0], _encode(ride)
 
     def forget(self, finished_before: int) -> None:
         while self.finished and next(iter(self.finished.values()))[0] < finished_before:

@@ -10,11 +10,14 @@ from controller.kernels.demand import SEEN_CALL
 from controller.kernels.layout import DAY_MS, DRIVING, HOUR_MS, MINUTE_MS, NEVER, RIDER, RuleSet, Terms
 from controller.kernels.pace import done_at
 from controller.kernels.travel import travel_time
+from controller.local_time import day_around
 from controller.messages.settings import Settings
 from controller.network import MissingNetworkError, Network, NetworkSource
 from controller.pace import pace_at
+from controller.state.crew import Departure
 from controller.state.fleet import Fleet
 from controller.state.forecast import Forecast
+from controller.state.learning import Learned
 from controller.state.rides import Rides
 from controller.state.standing import Standing
 
@@ -72,6 +75,9 @@ class State:
         self.standing: dict[str, Standing] = {}
         self.calendar_due: int | None = None
         """When rosters or standing rides next need a round, if that has been worked out since they changed."""
+        self.learned = Learned()
+        self.departures: dict[str, Departure] = {}
+        """Of vehicles that report, by id, for as long as finished rides are remembered."""
         self.fleet = Fleet()
         self.rides = Rides()
         self.adopt(settings, network)
@@ -81,16 +87,30 @@ class State:
         self.settings = settings
         self.geography = Geography(settings, network)
         self.zone, self.calendar_due = ZoneInfo(settings.timezone), None
-        self.rules = RuleSet(self.geography.travel, _terms_of(settings), pace_at(settings, self.now))
+        self.rules = RuleSet(self.geography.travel, _terms_of(settings))
+        self.set_pace()
+        self.fleet.day_ends = day_around(self.zone, self.now)[1]
         self.fleet.silent_after = span_ms(settings.silent_after_s) if settings.vehicle_reports else NEVER
         self.fleet.shown_ahead = (
             SHOWN_AHEAD_MS if settings.route_horizon_s is None else span_ms(settings.route_horizon_s)
         )
 
+    def set_pace(self) -> None:
+        pace = pace_at(self.settings, self.now, self.learned.speed_factors, self.learned.dwell_factors)
+        travel = self.geography.travel
+        self.rules = self.rules._replace(
+            pace=pace, travel=travel._replace(fastest=travel.pace / max(pace.top_speed, 1))
+        )
+
     def set_clock(self, now: int) -> None:
-        if self.rules.pace.varies and now // DAY_MS != self.now // DAY_MS:
-            self.rules = self.rules._replace(pace=pace_at(self.settings, now))
-        self.now, self.doubted = now, None
+        before, self.now, self.doubted = self.now, now, None
+        if self.rules.pace.varies and now // DAY_MS != before // DAY_MS:
+            self.set_pace()
+        if now >= self.fleet.day_ends:
+            self.fleet.day_ends = day_around(self.zone, now)[1]
+            for vehicle, crew in self.fleet:
+                if crew.silent:
+                    self.fleet.refresh(vehicle)
 
     def travel_ms(self, start: int, end: int, leaving_at: int) -> int:
         return done_at(self.rules, DRIVING, leaving_at, travel_time(self.rules, start, end)) - leaving_at

@@ -8,10 +8,11 @@ from controller.kernels.demand import SEEN_CALL
 from controller.messages.demand import DemandModel
 from controller.messages.settings import Settings
 from controller.network import NetworkSource
-from controller.state.crew import Crew, packed_layouts
+from controller.state.crew import Crew, Departure, packed_layouts
 from controller.state.fleet import Start
 from controller.state.forecast import Forecast
 from controller.state.format_1 import completed, upgrade
+from controller.state.learning import Learned
 from controller.state.rides import Ride
 from controller.state.route_changes import rebuild
 from controller.state.service import State, network_of
@@ -44,6 +45,8 @@ class _StoredState(Struct):
     standing: list[Standing] = []
     improve_until: int = 0
     served_until: int = 0
+    learned: Learned = msgspec.field(default_factory=Learned)
+    departures: dict[str, Departure] = {}
 
 
 class _Versioned(Struct):
@@ -91,6 +94,8 @@ def _stored(state: State) -> _StoredState:
         list(state.standing.values()),
         state.improve_until,
         state.served_until,
+        state.learned,
+        state.departures,
     )
 
 
@@ -98,6 +103,8 @@ def _restored(stored: _StoredState, version: int, networks: NetworkSource | None
     state = State(stored.settings, network_of(stored.settings, networks), stored.now)
     state.doubted, state.calls, state.last_call_at = stored.doubted, stored.calls, stored.last_call_at
     state.improve_until, state.served_until = stored.improve_until, stored.served_until
+    state.learned, state.departures = stored.learned, stored.departures
+    state.set_pace()
     state.standing = {each.ride.id: each for each in stored.standing}
     calls = _arrays(stored.seen)
     seen = np.array(_rows(completed(state, calls) if version == 1 else calls, SEEN_CALL.names or ()), SEEN_CALL)

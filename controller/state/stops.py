@@ -6,12 +6,13 @@ from typing import Any, get_args
 import numpy as np
 
 from controller.clock import to_ms, to_time
-from controller.kernels.layout import BREAK, DROPOFF, NEVER, NO_RIDE, PICKUP, REPOSITION, STOP, Route
+from controller.kernels.layout import BREAK, DROPOFF, NEVER, NO_RIDE, PICKUP, REPOSITION, STOP, Pair, Route
 from controller.kernels.schedule import UNKNOWN
 from controller.messages.events import RouteStop
 from controller.messages.inputs import StopKind
 from controller.state.crew import Rest
 from controller.state.fleet import GIVEN, GivenStop
+from controller.state.learning import held_back
 from controller.state.rides import Ride
 from controller.state.service import State
 
@@ -28,13 +29,35 @@ Row = tuple[Any, ...]
 """The fields of a `GivenStop`."""
 
 
+def promise_for(ride: Ride, kind: int) -> int:
+    return ride.pickup_by if kind == PICKUP else ride.dropoff_by
+
+
+def latest_for(state: State, ride: Ride, kind: int, planned: int) -> int:
+    """A margin is left before the end of a pickup's window, and before the time of an appointment."""
+    promised, since = promise_for(ride, kind), ride.ready if kind == PICKUP else ride.dropoff_from
+    return held_back(state.learned.margin, since, promised, planned) if since and promised < NEVER else promised
+
+
+def with_margins(state: State, pair: Pair) -> Pair:
+    """Likewise for a ride that is still to be promised these times."""
+    if not state.learned.margin:
+        return pair
+    held = pair.copy()
+    for index, (since, promised) in enumerate(pair[["ready", "latest"]].tolist()):
+        if since and promised < NEVER:
+            held["latest"][index] = held_back(state.learned.margin, since, promised, UNKNOWN)
+    return held
+
+
 def ride_row(state: State, ride: Ride, kind: int, times: Times) -> Row:
     boarding = ride.boarding + ride.wheelchairs * state.rules.terms.chair_dwell
+    latest = latest_for(state, ride, kind, times[2]) if state.learned.margin else promise_for(ride, kind)
     if kind == PICKUP:
-        limits = max(ride.ready, ride.not_before), ride.pickup_by, NEVER, ride.party, ride.wheelchairs
+        limits = max(ride.ready, ride.not_before), latest, NEVER, ride.party, ride.wheelchairs
         place, waits = ride.pickup_place, ride.waits
     else:
-        limits = ride.dropoff_from, ride.dropoff_by, ride.cap, -ride.party, -ride.wheelchairs
+        limits = ride.dropoff_from, latest, ride.cap, -ride.party, -ride.wheelchairs
         place, waits = ride.dropoff_place, False
     return (
         *times,

@@ -34,6 +34,7 @@ class Ledger:
         self.open: dict[str, Ride] = {}
         self.routes: dict[str, e.RouteUpdated] = {}
         """The last route given to each vehicle, with any stops that it has made since."""
+        self.check_against: Callable[[list[Ride]], dict[str, Any]] | None = None
         self._scenario = scenario
         self._refusals: dict[str, Ride] = {}
         self._last_stop_at = scenario.start
@@ -43,6 +44,7 @@ class Ledger:
         self._driven_m = self._empty_m = 0.0
         self._fleet: dict[str, tuple[Vehicle, datetime]] = {}
         self._ever_joined: set[str] = set()
+        self._lost_a_shift: set[str] = set()
         self._past_duty_s = 0.0
         self._decision_s = array("d")
         self._rejected: Counter[str] = Counter()
@@ -58,6 +60,8 @@ class Ledger:
             e.RideStranded: self._stranded,
             e.RideCancelled: self._cancelled,
             e.RideNoShow: self._no_show,
+            e.VehicleSuspended: lambda event: self._lost_a_shift.add(event.vehicle),
+            e.RideCorrected: self._corrected,
             e.StopReached: self._stopped,
             e.VehiclesAdded: self._joined,
             e.RosterExtended: self._roster_extended,
@@ -97,6 +101,7 @@ class Ledger:
             run_s=run_s,
             rejected=dict(self._rejected),
             first_rejection=self._first_rejection,
+            truth=None if self.check_against is None else self.check_against(self.rides),
             driven_m=round(driven_m, 1),
             empty_m=round(empty_m, 1),
         )
@@ -154,6 +159,21 @@ class Ledger:
 
     def _stranded(self, event: e.RideStranded) -> None:
         self.open[event.ride].status = "waiting"
+        if event.vehicle in self._lost_a_shift:
+            self._load[event.vehicle] -= self.open[event.ride].party
+
+    def _corrected(self, event: e.RideCorrected) -> None:
+        ride = self.open.pop(event.ride, None) or next(each for each in reversed(self.rides) if each.id == event.ride)
+        if ride.status == "aboard" and ride.vehicle is not None:
+            self._load[ride.vehicle] -= ride.party
+        if event.status != ride.status:
+            ride.reason = ride.ride_m = None
+        ride.status, ride.picked_up_at, ride.dropped_off_at = event.status, event.picked_up_at, event.dropped_off_at
+        ride.vehicle = event.vehicle if event.picked_up_at else None
+        if ride.status in ("waiting", "aboard"):
+            self.open[ride.id] = ride
+        if ride.status == "aboard" and ride.vehicle is not None:
+            self._load[ride.vehicle] += ride.party
 
     def _cancelled(self, event: e.RideCancelled) -> None:
         ride = self.open.pop(event.ride)
@@ -177,7 +197,7 @@ class Ledger:
         self._drove(event)
         self.routes.pop(event.vehicle, None)
         self._end_duty(event.vehicle)
-        del self._load[event.vehicle]
+        self._load.pop(event.vehicle, None)
 
     def _end_duty(self, vehicle: str) -> None:
         if vehicle in self._fleet:

@@ -34,7 +34,7 @@ def simulate(
     while inputs := world.next_inputs():
         if inputs[0].at - clock > longest_jump:
             inputs = ticks_across(clock, inputs[0].at, longest_jump) + inputs
-        clock = inputs[-1].at
+        clock = max(clock, *(request.at for request in inputs))
         for request in inputs:
             before = perf_counter()
             decision = dispatcher.handle(request)

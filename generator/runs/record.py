@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
@@ -81,6 +82,8 @@ class Run:
     rejected: Mapping[str, int]
     """Inputs that could not be used, by code."""
     first_rejection: str | None = None
+    truth: Mapping[str, Any] | None = None
+    """In a run with drivers: what really happened, and where the record differs."""
     driven_m: float = 0.0
     empty_m: float = 0.0
     """The part of `driven_m` with nobody aboard."""

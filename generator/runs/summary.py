@@ -44,6 +44,8 @@ def summarise(run: Run) -> dict[str, Any]:
     }
     if scenario.unmeasured_s:
         summary["measured"] = _service(run.measured)
+    if run.truth is not None:
+        summary["truth"] = run.truth
     return summary
 
 

@@ -4,13 +4,12 @@ import heapq
 from datetime import datetime, timedelta
 from operator import attrgetter
 
-import msgspec
-
 from controller.clock import to_ms, to_time
 from controller.messages import events as e
 from controller.messages.inputs import Breakdown, Cancel, Change, Input, SetStanding, Tick
 from generator.runs.drivers import DriverPool
 from generator.runs.ledger import Ledger
+from generator.runs.record import Ride
 from generator.scenarios.scenario import Scenario, dice
 from streams.errors import ForerideError
 
@@ -19,6 +18,8 @@ LONG_GAP = timedelta(days=1)
 
 _MINUTE = timedelta(minutes=1)
 _CHANGES_MIN = (-60, -30, -15, 15, 30, 60)
+_LULL = timedelta(minutes=5)
+"""If no report has come for this long, a tick lets the service's timers run."""
 _MOST_STEPS = 100
 _STUCK_AFTER = timedelta(days=7)
 
@@ -42,7 +43,10 @@ class World:
         self._changes_dice = dice(scenario.settings.seed, "changes of time")
         self._absent: set[str] = set()
         reporting = scenario.settings.vehicle_reports
-        self._drivers = DriverPool(scenario, self.ledger.open, self._absent) if reporting else None
+        self._drivers = DriverPool(scenario, self._absent) if reporting else None
+        self._last_input = scenario.start
+        if self._drivers is not None:
+            self.ledger.check_against = self._drivers.truth.against
         standing = any(isinstance(request, SetStanding) for request in scenario.script)
         self._needs_ticks = reporting and (standing or scenario.settings.route_horizon_s is not None)
         """Routes come by the clock alone, so drivers must not wait for the next call to get theirs."""
@@ -61,7 +65,7 @@ class World:
         """Some inputs of one instant, or none once the script is played and the last ride has ended."""
         if self._next is not None and not self._reacts:
             return [self._from_script()]
-        while self._next is not None or self.ledger.open:
+        while self._next is not None or self.ledger.open or (self._drivers is not None and self._drivers.busy):
             if inputs := self._inputs_of_next_instant():
                 self._check_progress()
                 return inputs
@@ -81,7 +85,7 @@ class World:
             for event in decision.events:
                 if isinstance(event, e.RideAccepted | e.RideRefused) and request is not None and not event.standing:
                     self._make_up_mind(event)
-                elif self._drivers is not None:
+                if self._drivers is not None:
                     self._drivers.observe(event, to_ms(self._now))
 
     def _from_script(self) -> Input:
@@ -110,7 +114,7 @@ class World:
     def _second_thought(self) -> list[Input]:
         _, name, minutes = heapq.heappop(self._second_thoughts)
         ride, now = self.ledger.open.get(name), self._now
-        if ride is None or ride.picked_up_at is not None:
+        if ride is None or not self._waits(ride):
             return []
         if minutes and ride.arrive_by:
             return [Change(at=now, ride=name, arrive_by=ride.arrive_by + minutes * _MINUTE)]
@@ -134,14 +138,21 @@ class World:
         if not inputs and self._second_thoughts and self._second_thoughts[0][0] <= now:
             inputs += self._second_thought()
         elif not inputs and self._next is not None and self._next.at <= now:
-            inputs.append(self._located(self._from_script()))
-        return inputs or ([Tick(at=now)] if self._needs_ticks else [])
+            inputs += self._located(self._from_script())
+        lull = (self.ledger.open or self._needs_ticks) and now - self._last_input >= _LULL
+        if inputs[0].at < now if inputs else lull:
+            inputs.insert(0, Tick(at=now))
+        self._last_input = now if inputs else self._last_input
+        return inputs
 
-    def _located(self, request: Input) -> Input:
-        """A driver who breaks down says where."""
-        if isinstance(request, Breakdown) and request.position is None and self._drivers is not None:
-            return msgspec.structs.replace(request, position=self._drivers.position(request.vehicle, to_ms(self._now)))
-        return request
+    def _waits(self, ride: Ride) -> bool:
+        party = None if self._drivers is None else self._drivers.truth.parties.get(ride.id)
+        return ride.picked_up_at is None if party is None else party.status == "waiting" and not party.picked_up_at
+
+    def _located(self, request: Input) -> list[Input]:
+        if isinstance(request, Breakdown) and self._drivers is not None:
+            return self._drivers.on_the_phone(request, to_ms(self._now))
+        return [request]
 
     def _last_expected_stop(self) -> datetime:
         stops = (stop for route in self.ledger.routes.values() for stop in route.stops if stop.ride in self.ledger.open)

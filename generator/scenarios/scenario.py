@@ -14,12 +14,13 @@ from controller.messages.inputs import MAX_VEHICLES_PER_INPUT, AddVehicles, Call
 from controller.messages.settings import Settings
 from controller.messages.values import DAY_S, Checked, Vehicle
 from controller.network import Network
+from generator.scenarios.drivers import Drivers as Drivers
 from generator.tables.trips import Trips
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 Notice = Annotated[float, Meta(ge=0, le=60 * DAY_S)]
 
-_PURPOSES = ("calls", "riders", "fleet", "changes of mind", "traffic", "changes of time")
+_PURPOSES = ("calls", "riders", "fleet", "changes of mind", "traffic", "changes of time", "reports")
 _STOPS_PER_INPUT = 10_000
 """Shifts and breaks. It keeps an input that adds vehicles well within the size of a record."""
 _ROSTERS_PER_INPUT, _ROSTER_WEEKS = 100, 9
@@ -54,12 +55,6 @@ class Riders(Checked, frozen=True):
             raise ValueError("`return_after_s` is the least time, then the most")
         if self.cancel_share + self.no_show_share > 1:
             raise ValueError("`cancel_share` and `no_show_share` add up to more than 1")
-
-
-class Drivers(Checked, frozen=True):
-    noise: Share = 0.0
-    """The standard deviation of a leg's travel time, as a share of the planned one."""
-    report_every_s: Annotated[float, Meta(ge=1, le=3600)] = 60.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,8 @@ _QUICK_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.
 _LATENCY_S = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _RECOVERY_S = (0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _TRIP_S = (30, 60, 120, 180, 240, 300, 420, 600, 900, 1200, 1800, 2700, 3600, 7200)
+_ERROR_S = (30, 60, 120, 180, 300, 600, 900, 1800)
+_RIDE_STATUSES = ("waiting", "aboard", "delivered", "cancelled", "no_show")
 _CENSUS_GAUGES = {
     "silent_vehicles": ("foreride_vehicles_silent", "Vehicles that have stopped reporting."),
     "rides_waiting": ("foreride_rides_waiting", "Accepted rides that have not been picked up."),
@@ -69,6 +71,8 @@ class Metrics(Collector):
         self._ridden = counter("ridden_meters", "Distance that delivered rides were carried.", "service")
         self._waits = histogram("wait", "From a call, or its booked time, to the pickup.", _TRIP_S, "service")
         self._rides = histogram("ride", "From pickup to drop-off.", _TRIP_S, "service")
+        self._errors = histogram("pickup_error", "How far off a pickup's expected time was.", _ERROR_S, "service")
+        self._corrections = counter("ride_corrections", "Records that were corrected.", "service", "was", "status")
         self._inputs = counter("inputs", "Inputs decided.", "type")
         self._rejected = counter("inputs_rejected", "Inputs that could not be used.", "code")
         self._deciding = histogram("decision", "Time in the dispatcher for one input.", _QUICK_S, "type")
@@ -119,6 +123,10 @@ class Metrics(Collector):
                 counts[self._calls, (label, "accepted")] += 1
             case events.RidePickedUp():
                 self._series(self._waits, label).observe(event.wait_s)
+                if event.error_s is not None:
+                    self._series(self._errors, label).observe(abs(event.error_s))
+            case events.RideCorrected():
+                counts[self._corrections, (label, event.was, event.status)] += 1
             case events.RideDroppedOff():
                 self._series(self._rides, label).observe(event.ride_s)
                 counts[self._ridden, (label,)] += event.ride_m
@@ -143,6 +151,9 @@ class Metrics(Collector):
             _start_at_zero(self._ended, ("delivered", "cancelled", "no_show"), service)
             for family in (self._driving, *self._distances.values(), self._ridden, self._waits, self._rides):
                 family.labels(service)
+            self._errors.labels(service)
+            for was in _RIDE_STATUSES:
+                _start_at_zero(self._corrections, dict.fromkeys((was, "waiting", "aboard")), service, was)
         return service
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
@@ -158,6 +169,19 @@ class Metrics(Collector):
         halted = self._holdings.halted_services()
         yield GaugeMetricFamily("foreride_services_halted", "Services that cannot run here.", halted)
         yield from self._fleet_gauges(running)
+        yield from self._pace_gauges(running)
+
+    def _pace_gauges(self, running: list[Dispatcher]) -> Iterator[GaugeMetricFamily]:
+        """Factors do not add up, so services that share a label have none."""
+        factors = GaugeMetricFamily("foreride_pace_factor", "Learned for this hour.", labels=["service", "of"])
+        margins = GaugeMetricFamily("foreride_promise_margin_seconds", "Left in promises.", labels=["service"])
+        for dispatcher in running:
+            if (label := self._label(dispatcher.service)) != OTHER_SERVICES:
+                pace = dispatcher.pace()
+                factors.add_metric([label, "speed"], pace.speed_factor)
+                factors.add_metric([label, "dwell"], pace.dwell_factor)
+                margins.add_metric([label], pace.margin_s)
+        yield from (factors, margins)
 
     def _fleet_gauges(self, running: list[Dispatcher]) -> Iterator[GaugeMetricFamily]:
         totals: defaultdict[str, Tally[str]] = defaultdict(Tally)

@@ -128,7 +128,7 @@ class Ledger:
         self._reach(event, event["kind"])
 
     def _reach(self, event, kind):
-        stops = self.routes[event["vehicle"]]
+        stops = self.routes.get(event["vehicle"], [])  # A late report may be of a vehicle that has left.
         if self.exact:
             assert (stops[0]["kind"], stops[0].get("ride")) == (kind, event.get("ride"))
             assert stops[0]["arrive_at"] == event["at"]
@@ -150,6 +150,14 @@ class Ledger:
         ride = self.rides[event["ride"]]
         assert (ride.status, ride.vehicle) == ("aboard", event["vehicle"])
         ride.status, ride.stranded = "waiting", True
+
+    def _ride_corrected(self, event):
+        ride, names = self.rides[event["ride"]], {"delivered": "ride_dropped_off"}
+        names |= {"no_show": "ride_no_show", "cancelled": "ride_cancelled"}
+        assert ride.status == names.get(event["was"], event["was"])
+        ride.at_risk = ride.at_risk and ride.status in ("waiting", "aboard")
+        ride.status, ride.vehicle = names.get(event["status"], event["status"]), event["vehicle"]
+        ride.boarded, ride.stranded = event.get("picked_up_at") and ms(event["picked_up_at"]), "stranded_at" in event
 
     def _ride_at_risk(self, event):
         assert self.rides[event["ride"]].status in ("waiting", "aboard")
@@ -176,6 +184,13 @@ class Ledger:
     def _vehicle_left(self, event):
         del self.vehicles[event["vehicle"]], self.routes[event["vehicle"]], self.later[event["vehicle"]]
         self.undisturbed &= event["cause"] != "breakdown"
+
+    def _vehicle_suspended(self, event):
+        """It is towed, so it may turn up anywhere."""
+        self.whereabouts.pop(event["vehicle"], None)
+        self.undisturbed = False
+
+    _vehicle_resumed = _vehicle_suspended
 
     def _route_updated(self, event):
         assert event["vehicle"] in self.vehicles

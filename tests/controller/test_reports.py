@@ -39,7 +39,7 @@ def test_a_position_near_the_plan_changes_no_route_and_a_wild_one_nothing():
     town.book("a", 3000, 4000)
     assert town.report("v1", 900, at=100).types == ["vehicle_reported"]
     town.send("position", vehicle="v1", position={"lat": 0, "lon": 0}).one("input_rejected", code="malformed")
-    town.report("v1", 0, at=50).one("input_rejected", code="conflict")
+    assert town.report("v1", 0, at=50).types == ["report_ignored"]
     town.report("v9", 0).one("input_rejected", code="unknown_vehicle")
     assert town.route("v1") == "+a@300 -a@400"
 
@@ -117,7 +117,7 @@ def test_a_vehicle_waits_a_set_time_for_a_booked_rider_and_leaves(policy, arriva
     town.book("absent", 1000, 5000, pickup_at=1000)
     town.book("next", 2000, 3000, pickup_at=1100)
     assert seconds(arrive(town, "pickup", arrival, ride="absent").one("vehicle_arrived")["wait_until"]) == leaves
-    arrive(town, "pickup", arrival + 60, ride="absent").one("input_rejected")
+    arrive(town, "pickup", arrival + 60, ride="absent").one("report_ignored")
     assert not town.tick(leaves - 1).of("ride_no_show")
     town.tick(leaves).one("ride_no_show", ride="absent")
     assert town.route("v1") == f"+next@{leaves + 100} -next@{leaves + 200}"
@@ -131,14 +131,13 @@ def test_a_rider_who_comes_in_time_is_no_no_show():
     assert not town.tick(HOUR).of("ride_no_show")
 
 
-@pytest.mark.parametrize("rival", ["no_show", "cancel"])
-@pytest.mark.parametrize("pickup_first", [True, False])
+@pytest.mark.parametrize(("rival", "pickup_first"), [("no_show", True), ("cancel", True), ("cancel", False)])
 def test_of_a_pickup_and_its_rival_in_one_second_the_later_is_rejected(rival, pickup_first):
     town = reporting()
     town.book("a", 1000, 3000)
     inputs = [(rival, {}), ("pickup", {"vehicle": "v1"})][:: -1 if pickup_first else 1]
     first, second = (town.send(kind, 100, ride="a", **fields) for kind, fields in inputs)
-    assert not first.of("input_rejected") and second.types == ["input_rejected"]
+    assert not first.of("input_rejected") and second.types[-1] == "input_rejected"
     assert town.dispatcher.ride("a").status == ("aboard" if pickup_first else rival.replace("cancel", "cancelled"))
 
 
@@ -147,7 +146,7 @@ def test_a_repeated_report_changes_nothing():
     town.book("a", 1000, 3000, party=2)
     for kind, at, load in (("pickup", 100, 2), ("dropoff", 300, 0)):
         report(town, kind, "a", at)
-        assert report(town, kind, "a", at).types == ["input_rejected"]
+        assert report(town, kind, "a", at).types == ["report_ignored"]
         assert town.dispatcher.vehicle("v1").load == load
 
 
@@ -164,7 +163,7 @@ def test_a_dropoff_stands_for_a_pickup_whose_report_was_lost():
     town.book("a", 1000, 3000)
     events = report(town, "dropoff", "a", 300)
     assert events.types.index("ride_picked_up") < events.types.index("ride_dropped_off")
-    report(town, "pickup", "a", 100).one("input_rejected", code="conflict")
+    report(town, "pickup", "a", 90).one("ride_corrected", status="delivered", wait_s=90, ride_s=210)
     assert town.dispatcher.vehicle("v1").position.lon == point(3000)["lon"]
 
 
@@ -200,9 +199,9 @@ def test_a_booked_rider_who_boards_early_arrives_early():
 def test_a_pickup_that_would_overfill_the_vehicle_is_rejected():
     town = reporting(vehicle("v1", seats=1))
     town.book("a", 1000, 2000)
-    town.book("b", 2000, 3000)
+    town.book("b", 1200, 3000)
     report(town, "pickup", "a", 100)
-    assert "drop-offs first" in report(town, "pickup", "b", 200).one("input_rejected")["reason"]
+    assert "drop-offs first" in report(town, "pickup", "b", 120).one("input_rejected")["reason"]
 
 
 def two_days():
@@ -227,10 +226,9 @@ def test_breaks_and_shift_ends_are_reported_and_a_late_end_does_not_delay_the_ne
     arrive(town, "shift_end", DAY + HOUR).one("vehicle_left", cause="shift_ended")
 
 
-def test_rests_that_were_never_reported_lapse_with_the_next_shift():
+def test_rests_that_were_never_reported_lapse():
     town = two_days()
-    town.tick(DAY)
-    assert [event["kind"] for event in town.report("v1", 0).of("stop_skipped")] == ["break", "shift_end"]
+    assert [event["kind"] for event in town.tick(DAY).of("stop_reached", presumed=True)] == ["break", "shift_end"]
     assert town.route("v1") == "+tomorrow@86500 -tomorrow@86600 shift_end@90000"
     assert town.dispatcher.ride("tomorrow").risk is None
 
