@@ -20,13 +20,16 @@ from controller.state.service import State
 
 DRIFT_MS = 20_000
 """A vehicle that is nearer than this to its plan gets no new route for it."""
+_SAME_SPOT_MS = 150_000
+"""A position counts beside a stop that was reported this soon after it, which may have been a wrong tap."""
 _LEAST_KMH = 60
 """A position is doubted at a lower speed than a stop is, as that costs only the wait for the next."""
 
 
 def _believed(seen: Sighting, sight: Sight) -> bool:
     sights, doubted = seen.crew.sights, seen.crew.doubted
-    known = [sights[-1], *[each for each in sights if not each.at_stop][-1:]]
+    measured = [each for each in sights if not each.at_stop and each.at >= sights[-1].at - _SAME_SPOT_MS]
+    known = [sights[-1], *measured[-1:]]
     known += [doubted] if doubted is not None and doubted.at < sight.at else []
     return any(within_reach(seen.state, each, sight, _LEAST_KMH) for each in known)
 

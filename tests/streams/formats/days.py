@@ -81,7 +81,7 @@ def with_format_2():
         yield send("dropoff", hours + (5 + 4 * (number % 3)) / 90 + 1 / 20, vehicle="v0", ride=ride)
     spare = {"id": "v1", "position": place(3), "roster": roster, "layouts": [{"seats": 2, "wheelchair_places": 1}]}
     yield send("add_vehicles", 3, vehicles=[spare])
-    yield send("set_standing", 3, standing={"id": "dialysis", "pickup_at": "10:00", "last_day": "2026-05-07", **trip})
+    yield send("set_standing", 3, standing={"id": "dialysis", "pickup_time": "10:00", "last_day": "2026-05-07", **trip})
     yield send("call", 3, id="out", arrive_by=at(28), boarding_s=120, private=True, rider="p1", **trip)
     yield send("call", 3, id="back", pickup_at=at(30), return_of="out", origin=place(2), destination=place(0))
     yield send("change", 3, ride="back", pickup_at=at(31))
@@ -117,7 +117,8 @@ def main():
     inputs = list(map(parse_input, with_the_first_release() if DECISION_VERSION == 1 else with_format_2()))
     past, folder = Past(SERVICE, inputs, len(inputs) - 1), Path(__file__).parent / f"{DECISION_VERSION}-days"
     events = [event for _, value in past.journal for event in json.loads(value)["events"]]
-    assert not [event for event in events if event["type"] == "input_rejected"]
+    rejected = [event for event in events if event["type"] == "input_rejected"]
+    assert not rejected, rejected
     folder.mkdir(exist_ok=True)
     (folder / "journal.jsonl").write_bytes(b"".join(value + b"\n" for _, value in past.journal))
     fleet = {key.decode(): base64.b64encode(value).decode() for key, value in past.fleet.items()}

@@ -2,7 +2,7 @@
 
 python -m tests.streams.formats.record
 
-Run it when the format's version goes up. The folder of a format that has been released must never change.
+Run it and `days.py` when the version goes up. The folder of a format that has been released must never change.
 """
 
 import base64

@@ -12,7 +12,7 @@ from tests.streams.formats.record import FOLDER, SERVICE, facts
 from tests.streams.story import afterwards
 
 
-@pytest.fixture(params=["1"])
+@pytest.fixture(params=["1", "2"])
 def folder(request):
     return FOLDER / request.param
 
