@@ -5,14 +5,11 @@ from bisect import bisect_left
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.clock import utc_offset_ms
-from controller.kernels.layout import RuleSet
 from controller.kernels.roads import NOWHERE, find_link, trace
-from controller.kernels.travel import between, travel_time
+from controller.kernels.travel import between
 from controller.kernels.travel_layout import Travel, roads_record
 from controller.matching import Match, Matcher
 from controller.messages.settings import Settings
@@ -35,19 +32,17 @@ class Geography:
     def __init__(self, settings: Settings, network: Network | None = None) -> None:
         self.network = network
         self._settings, self._area = settings, settings.area
-        self._zone = ZoneInfo(settings.timezone)
         area = settings.area
         self.projection = Projection((area.south + area.north) / 2, (area.west + area.east) / 2)
         pace = 360 / settings.speed_kmh if network is None else float(network.unit_ms)
         factors = {1.0, *(entry.factor for entry in settings.speed_factors)}
-        travel = Travel(fastest=pace / max(factors))
+        travel = Travel(pace=pace, fastest=pace / max(factors))
         if network is not None:
             travel = travel._replace(on_roads=True, roads=roads_record(network))
             self._junctions = junction_index(network)
             if settings.vehicle_reports:
                 link_index(network)  # Now, so that no report has to wait for it.
-        self._travel = {factor: travel._replace(pace=pace / factor) for factor in factors}
-        self.travel = self._travel[1.0]
+        self.travel = travel
         """Travel times at a speed factor of 1."""
         # A call's points are placed when it is decided, and again when the decision is applied.
         self._junction_of = lru_cache(maxsize=64)(self._find_junction)
@@ -160,18 +155,6 @@ class Geography:
 
     def distance_m(self, start: int, end: int) -> float:
         return self.distance_dm(start, end) / 10
-
-    def travel_at(self, ms: int) -> Travel:
-        """Travel times under the speed factor of that time of day."""
-        if self._settings.speed_factors:
-            minute = (ms + utc_offset_ms(self._zone, ms)) // 60_000 % 1440
-            for entry in self._settings.speed_factors:
-                if entry.start_minute <= minute < entry.end_minute:
-                    return self._travel[entry.factor]
-        return self._travel[1.0]
-
-    def travel_ms(self, start: int, end: int, at_ms: int) -> int:
-        return travel_time(RuleSet(self.travel_at(at_ms)), start, end)
 
     def path(self, start: int, end: int) -> list[Point]:
         """The points of the fastest way, bends included."""
