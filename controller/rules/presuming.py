@@ -8,7 +8,7 @@ from controller.rules.places_aboard import boarded_at, pickup_point
 from controller.rules.publishing import Events
 from controller.rules.records import direct_ms, enter, presume
 from controller.rules.replanning import Replan
-from controller.rules.trail import Trail
+from controller.rules.trail import GONE_M, Trail
 from controller.state.crew import Crew, Sight
 from controller.state.evidence import Evidence, record_of
 from controller.state.rides import Ride
@@ -28,14 +28,19 @@ _EARLY_MS = 2 * MINUTE_MS
 
 def _dropped_off_at(state: State, crew: Crew, trail: Trail, ride: Ride) -> int | None:
     now, stay, boarded = state.now, ride.stay(state.rules.terms), boarded_at(ride)
+    undone = max((each.at for each in ride.evidence if each.source == "undo"), default=0)
     since, there = max(crew.heading_since, boarded), trail.at_since(ride.destination)
+    if there is None and (stopped := trail.stopped_at(ride.destination, max(boarded, undone))) is not None:
+        return stopped
     if there is not None:
         there = max(there, since)
         return there if now >= there + stay + PATIENCE_MS else None
     if (visited := trail.visited_at(ride.destination, stay, since)) is not None:
         return visited
     due, last = boarded + direct_ms(state, ride, boarded), trail.last
-    undone = max((each.at for each in ride.evidence if each.source == "undo"), default=0)
+    near = trail.at_since(ride.destination, GONE_M)
+    if near is not None and last.at >= max(near, since, ride.dropoff_from) + stay + IGNORED_MS:
+        return max(near, boarded)
     ignored = last.at >= max(since, ride.dropoff_from) + IGNORED_MS
     if ignored and not trail.nears(ride.destination, last.at - IGNORED_MS):
         visited = trail.visited_at(ride.destination, stay, max(boarded, undone))

@@ -29,14 +29,20 @@ class Trail:
             return 0
         return self._state.travel_ms(geography.nearest_place(start), geography.nearest_place(end), self.last.at)
 
-    def at_since(self, point: Point) -> int | None:
+    def at_since(self, point: Point, within_m: float = AT_STOP_M) -> int | None:
         """Since when the vehicle has been at the point, if it is there."""
         since = None
         for sight in reversed(self._sights):
-            if self._state.geography.apart_m(sight.position, point) >= AT_STOP_M:
+            if self._state.geography.apart_m(sight.position, point) >= within_m:
                 break
             since = sight.at
         return since
+
+    def stopped_at(self, point: Point, since: int) -> int | None:
+        """When the vehicle reported a stop at this very point."""
+        return next(
+            (each.at for each in self._sights if each.at_stop and each.position == point and each.at > since), None
+        )
 
     def nears(self, point: Point, since: int) -> bool:
         earlier = next((each for each in reversed(self._sights) if each.at <= since), self._sights[0])

@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from random import Random
+from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
@@ -64,7 +65,7 @@ class DriverPool:
     """Times are milliseconds. Drivers know the routes they were sent, and nothing of the dispatcher's state."""
 
     def __init__(self, scenario: Scenario, absent: Set[str]) -> None:
-        self.truth = Truth()
+        self.truth = Truth(ZoneInfo(scenario.settings.timezone))
         self._absent, self._habits, self._streets = absent, scenario.drivers, Streets(scenario)
         self._rng = Random(int(dice(scenario.settings.seed, "reports").integers(2**63)))
         self._tablets = Tablets(scenario.drivers, self._rng)
@@ -98,6 +99,10 @@ class DriverPool:
         if isinstance(event, e.RouteUpdated):
             driver.unseen = event.stops
             self._look(driver, now)
+        elif isinstance(event, e.StopReached):
+            driver.screen.tick_off(event.kind, None)
+        elif isinstance(event, e.RidePickedUp | e.RideDroppedOff):
+            driver.screen.tick_off("pickup" if isinstance(event, e.RidePickedUp) else "dropoff", event.ride)
         elif isinstance(event, e.RosterExtended):
             shifts = tuple(shift for shift in driver.screen.shifts if to_ms(shift.end) > now - 24 * HOUR_MS)
             driver.screen.shifts = shifts + event.shifts

@@ -41,6 +41,11 @@ class Screen:
             return stop is self._moved_to
         return self._rest(stop)[0] <= self._rested_at
 
+    def tick_off(self, kind: str, ride: str | None) -> None:
+        """The service has taken the route's first stop as made, which needs no new route."""
+        if self.route and (self.route[0].kind, self.route[0].ride) == (kind, ride):
+            self.route = self.route[1:]
+
     def strangers(self) -> list[str]:
         """The rides that the route takes to be aboard, and that never were."""
         fetched = {stop.ride for stop in self.route if stop.kind == "pickup"} | self.aboard.keys()

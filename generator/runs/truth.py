@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from controller.clock import to_time
 from controller.messages import events as e
@@ -28,6 +29,7 @@ class Party:
 
 @dataclass
 class Truth:
+    zone: ZoneInfo
     parties: dict[str, Party] = field(default_factory=dict)
     longest_idle_ms: int = 0
     """The longest that a vehicle on duty stood free while its route began with a stop that it had made."""
@@ -49,9 +51,15 @@ class Truth:
         wrong = [(ride, party, what) for ride, party in known if (what := self._difference(ride, party))]
         timed = [(ride.pickup_by, party.picked_up_at) for ride, party in known]
         punctual = [to_time(at) <= promised for promised, at in timed if promised and at]
+        days: dict[str, dict[str, int]] = {}
+        for promised, at in timed:
+            if promised and at:
+                day = days.setdefault(to_time(at).astimezone(self.zone).date().isoformat(), {"all": 0, "on_time": 0})
+                day["all"], day["on_time"] = day["all"] + 1, day["on_time"] + (to_time(at) <= promised)
         return {
             "delivered": sum(party.status == "delivered" for _, party in known),
             "on_time_share": round(sum(punctual) / len(punctual), 4) if punctual else None,
+            "pickups_by_day": dict(sorted(days.items())),
             "left_open": sum(ride.status in ("waiting", "aboard") for ride in rides),
             "rode_but_no_show": sum(ride.status == "no_show" and bool(party.picked_up_at) for ride, party in known),
             **{f"wrong_{name}": sum(what == name for *_, what in wrong) for name in ("status", "vehicle", "time")},

@@ -192,3 +192,13 @@ def test_a_vehicle_with_no_shifts_loses_the_day_and_its_riders_go_on():
     town.send("breakdown", 100, vehicle="v1", shift_only=True).one("ride_stranded", position=point(1000))
     assert (town.route("v1"), town.route("v2")) == ("+tomorrow@86400 -tomorrow@86500", "+a@900 -a@1100")
     assert town.book("b", 1000, 2000)["vehicle"] == "v2"
+
+
+@pytest.mark.parametrize("arrival", [True, False])
+def test_a_vehicle_that_waits_round_the_corner_from_a_dropoff_has_made_it(arrival):
+    town = reporting()
+    town.book("a", 1000, 3000)
+    report(town, "pickup", "a", 100)
+    if arrival:
+        arrive(town, "dropoff", 300, ride="a")
+    stand(town, 3150, 360, 900).one("ride_dropped_off", presumed=True)
