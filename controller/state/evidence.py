@@ -98,7 +98,8 @@ def record_of(evidence: list[Evidence]) -> Record:
     own = sorted((each for each in boardings if each.vehicle == carrier.vehicle), key=attrgetter("at"))
     boarding, first = own[0] if own else None, min((each.at for each in own + earlier), default=None)
     stranded = any(each.vehicle != carrier.vehicle for each in earlier)
-    endings = arrivals or [each for each in of("dropoff", sources=PRESUMED) if each.vehicle == carrier.vehicle]
+    guesses = [each for each in of("dropoff", sources=PRESUMED) if each.vehicle == carrier.vehicle]
+    endings = arrivals or [each for each in guesses if boarding is None or each.at >= boarding.at]
     return Record("delivered" if endings else "aboard", endings[0] if endings else carrier, first, boarding, stranded)
 
 

@@ -67,6 +67,9 @@ def _rows(run: Run) -> dict[str, str]:
         rows["Distance"] = (
             f"{distance(figures['driven_m'])}, {share(figures['empty_m'], figures['driven_m'])} of it empty"
         )
+    if (truth := run.truth) and truth["differences"]:
+        wrong = ", ".join(f"{truth[f'wrong_{what}']} in {what}" for what in ("status", "vehicle", "time"))
+        rows["Record"] = f"rides that differ from what the drivers did: {wrong}"
     if figures["rejected_inputs"]:
         rows["Rejected"] = f"{counted(figures['rejected_inputs'], 'input')}; the first: {run.first_rejection}"
     times = f"{duration(figures['mean_decision_s'])} on average, 99% within {duration(figures['p99_decision_s'])}"
