@@ -101,7 +101,7 @@ function locate(api, vehicle) {
     if (!fault && navigator.onLine) api.report(vehicle, { type: "position", position: { lat, lon } }).catch(() => {});
   };
   const failed = () => say(byId("locating"), `Your position is not being sent. ${isSecureContext ? "Allow this page to use your location." : "That needs an https address."}`);
-  navigator.geolocation.getCurrentPosition(found, failed, { enableHighAccuracy: true, maximumAge: 5000, timeout: 10_000 });
+  navigator.geolocation.getCurrentPosition(found, failed, { enableHighAccuracy: true, maximumAge: 0, timeout: 10_000 });
 }
 
 const ACTIONS = {

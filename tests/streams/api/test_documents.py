@@ -42,6 +42,7 @@ def test_real_requests_and_answers_fit_a_valid_openapi_document(root, new_town):
         ("/rides/{id}/cancel", "r1", {}, 200),
         ("/rides/{id}/no-show", "r2", {}, 200),
         ("/rides/{id}", "r1", None, 200),
+        ("/rides/{id}/undo", "r2", {}, 200),
         ("/tokens", None, {"role": "vehicle", "vehicle": "near"}, 201),
         *((path, None, None, 200) for path in ("/rides", "/runs", "/figures", "/fleet", "/tokens", "/roads")),
         ("/vehicles/{id}/run", "near", None, 200),

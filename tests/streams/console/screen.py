@@ -53,7 +53,7 @@ def watched_page(browser, url, *, also_from=(), excuse=None, **options):
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.goto(url)
         yield page
-    assert [line for line in trouble if excuse is None or excuse not in line] == []
+    assert not [line for line in trouble if excuse is None or excuse not in line], trouble
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def console(browser, town, port=None, **options):
 def check_accessibility(page):
     violations = Axe().run(page).response["violations"]
     serious = [each for each in violations if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]] == []
+    assert not serious, [(node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]]
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from streams.processes import free_port
 from streams.worker_process import WorkerProcess
 from tests.generator.roads.grid import grid_network
 from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip, write_journal
-from tests.streams.console.screen import INKED, TINTED, console, on_screen, other_site, until
+from tests.streams.console.screen import INKED, TINTED, check_accessibility, console, on_screen, other_site, until
 from tests.streams.rig import embedded_broker, own_topics
 
 pytestmark = pytest.mark.broker
@@ -152,6 +152,72 @@ def test_ids_stay_text_everywhere(browser, new_town):
             expect(page.locator("#detail h2")).to_have_text(f"{kind} {name}")
             expect(page.locator("#detail .steps")).to_contain_text(MARKUP)
             assert page.locator("main img").count() == 0
+
+
+def test_a_standing_ride_is_set_moved_and_skipped_and_the_fleet_changed(browser, new_town):
+    town = new_town(fleet=[("van", 1)], vehicle_reports=True, silent_after_s=86_400)
+    town.api.send_json(
+        "PUT", "/vehicles/van", {"position": point(1), "roster": {"shifts": [{"start": "07:00", "end": "16:00"}]}}
+    )
+    with console(browser, town, excuse="409") as page:
+        detail, toast, keys = page.locator("#detail"), page.locator("#toast"), page.keyboard
+        keys.press("5")
+        page.get_by_role("button", name="Add a spare").click()
+        detail.get_by_label("Vehicle id").fill("spare")
+        detail.get_by_label("Ends").fill("08:00")
+        keys.press("Enter")
+        expect(toast).to_have_text("spare has joined the fleet.")
+
+        page.get_by_role("button", name="Book a ride").click()
+        for text in ("Ann Other", "0, 10.02", "0, 10.04"):
+            keys.type(text)
+            keys.press("Tab")
+        detail.get_by_label("Every week").check()
+        detail.get_by_label("Time", exact=True).fill("09:00")
+        expect(detail).to_contain_text("Vehicle van can pick up at 09:00")
+        keys.press("Enter")
+        expect(detail).to_contain_text("Standing ride Ann Other×Mon: pick up at 09:00")
+        detail.get_by_label("Skip a date").fill("2026-03-09")
+        detail.get_by_role("button", name="Save").click()
+        expect(detail).to_contain_text("SkippedMon 9 Mar 2026")
+        check_accessibility(page)
+
+        def drag_to_the_spare():
+            page.get_by_role("navigation").get_by_role("button", name="Schedule").click()
+            page.locator(".trip").drag_to(page.get_by_role("group", name="Run of spare"))
+
+        drag_to_the_spare()
+        expect(toast).to_contain_text("shift")
+        page.get_by_role("navigation").get_by_role("button", name="Fleet").click()
+        page.get_by_role("row", name="spare").get_by_role("button", name="Change shift").click()
+        detail.get_by_label("Ends").fill("12:00")
+        keys.press("Enter")
+        expect(toast).to_contain_text("The hours of spare are changed")
+        drag_to_the_spare()
+        page.get_by_role("group", name="Run of spare").locator(".trip").click()
+        for button, status in [("No-show", "No-show"), ("Undo the no-show", "Waiting")] * 2:
+            detail.get_by_role("button", name=button, exact=True).click()
+            expect(detail.locator(".badge")).to_have_text(status)
+        expect(detail.locator(".steps")).to_contain_text("Moved by a dispatcher")
+
+
+@pytest.mark.parametrize(
+    ("role", "pages"),
+    [("book", ["Rides", "Riders"]), ("read", ["Map", "Schedule", "Rides", "Riders", "Fleet", "Figures"])],
+)
+def test_a_role_is_shown_only_what_it_may_do(browser, new_town, role, pages):
+    town = new_town()
+    town.api.post("/rides", trip(id="r1"))
+    token = town.api.post("/tokens", {"role": role}).json["token"]
+    with console(browser, town, extra_http_headers={"Authorization": f"Bearer {token}"}) as page:
+        expect(page.get_by_role("navigation").get_by_role("button")).to_have_text(pages)
+        page.keyboard.press("3")
+        page.locator("#page tbody button").click()
+        expect(page.locator("#detail .facts")).to_contain_text("From")
+        shown = [
+            page.get_by_role("button", name=name).is_visible() for name in ("Book a ride", "Cancel ride", "Reassign")
+        ]
+        assert shown == [role == "book", role == "book", False]
 
 
 def test_the_picker_switches_service(browser, new_town):

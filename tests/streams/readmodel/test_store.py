@@ -83,6 +83,15 @@ def test_figures_of_a_morning_worked_by_hand(tmp_path):
     assert pair.figures(MONDAY, MONDAY + timedelta(days=1)).total.calls == 7
 
 
+def test_time_out_of_service_is_not_time_in_service(tmp_path):
+    shift = {"start": at(0), "end": at(8 * HOUR), "breaks": [{"start": at(2 * HOUR), "duration_s": HOUR}]}
+    pair = Pair(tmp_path, [opening()[0], van(shifts=[shift])])
+    pair.tell(report("breakdown", HOUR, vehicle="van", shift_only=True), report("resume", 4 * HOUR, vehicle="van"))
+    pair.tell(tick(6 * HOUR))
+    ((out,),) = (run.out_of_service for run in pair.runs())
+    assert (out.ends_at - out.starts_at, pair.figures().total.vehicle_s) == (timedelta(hours=3), 3 * HOUR)
+
+
 def test_a_day_is_local_and_has_23_hours_when_the_clocks_go_forward(tmp_path):
     pair = Pair(tmp_path, opening([("van", 1)], "2026-03-07T12:00:00-05:00", timezone="America/New_York"))
     times = {"before": "2026-03-07T23:59:00-05:00", "first": "2026-03-08T00:00:00-05:00"}
