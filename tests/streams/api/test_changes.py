@@ -38,6 +38,15 @@ def test_a_ride_changes_under_its_id_or_stays_and_is_told_what_would_work(roster
     assert api.send_json("PATCH", "/rides/none", {"party": 2}).problem == (404, "unknown_ride")
 
 
+def test_a_wrong_report_is_undone(new_town):
+    api = new_town(vehicle_reports=True).api
+    api.post("/rides", trip(1, 2, id="r1"))
+    api.post("/vehicles/near/reports", {"type": "pickup", "ride": "r1"})
+    assert api.post("/rides/r1/undo").json["status"] == "waiting"
+    assert [stop["done"] for stop in api.get("/vehicles/near/run").json["run"]["stops"]] == [False, False]
+    assert api.post("/rides/r1/undo").json["decision"]["events"][-1]["type"] == "report_ignored"
+
+
 def test_a_standing_ride_is_booked_shown_where_it_cannot_be_and_ended(rostered):
     api = rostered.api
     api.send_json("PUT", "/vehicles/van/days/2026-03-04", {"shifts": []})

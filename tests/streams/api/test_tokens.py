@@ -7,7 +7,7 @@ import time
 import pytest
 
 from streams.api.operations import OPERATIONS
-from tests.streams.api.town import Client, Town, api_alone, at, opening, read_events, tick, trip
+from tests.streams.api.town import Client, Town, api_alone, at, opening, point, read_events, tick, trip
 from tests.streams.rig import decisions
 
 pytestmark = pytest.mark.broker
@@ -142,6 +142,38 @@ def test_a_dispatcher_manages_links_and_no_other_token(port, town):
     (listed,) = dispatcher.get("/tokens").json["tokens"]
     assert (listed["id"], made["token"][-20:] in json.dumps(listed)) == (made["id"], False)
     assert Client(port, token=reader["token"]).get("/v1/services").json == {"services": [town.name]}
+
+
+def test_a_link_reaches_its_own_run_and_nothing_else(port, new_town):
+    town = new_town(vehicle_reports=True, silent_after_s=60)
+    for name, kilometres in (("mine", (1, 2)), ("theirs", (6, 5))):
+        town.api.send_json("PUT", f"/riders/{name}", {"name": f"Rider {name}"})
+        town.api.post("/rides", trip(*kilometres, id=name, rider=name))
+    link = holder(port, town, "vehicle")
+    for path in ("/vehicles/far", "/vehicles/far/run", "/vehicles/-/route?id=far"):
+        assert link.get(path).problem == (403, "forbidden")
+    for path, body in [
+        ("/vehicles/far/reports", {"type": "position", "position": point(6)}),
+        ("/vehicles/near/reports", {"type": "pickup", "ride": "theirs"}),
+        ("/rides/theirs/no-show", {}),
+        ("/rides/theirs/undo", {}),
+        ("/rides/nobody/no-show", {}),
+    ]:
+        assert link.post(path, body).problem == (403, "forbidden")
+    assert link.post("/vehicles/near/reports", {"type": "breakdown", "vehicle": "far"}).problem == (422, "malformed")
+    answers = [
+        link.get("/vehicles/near/run"),
+        link.post("/rides/mine/no-show"),
+        link.post("/rides/mine/undo"),
+        link.post("/vehicles/near/reports", {"type": "pickup", "ride": "mine", "at": at(9000)}),
+        link.post("/vehicles/near/reports", {"type": "breakdown"}),
+    ]
+    assert [reply.status for reply in answers] == [200] * 5
+    assert b"Rider mine" in answers[0].body
+    assert not any(word in reply.body for reply in answers for word in (b"theirs", b'"far"'))
+    assert town.api.get().json["at"] <= "2026-03-02T07:00:01Z", "a phone's clock must not carry the service's off"
+    assert link.post("/vehicles/near/reports", {"type": "resume"}).problem == (403, "forbidden")
+    assert list(town.api.get("/fleet").json["out_of_service"]) == ["near"]
 
 
 def test_a_phone_that_was_offline_may_report_a_ride_that_has_been_moved_since(port, new_town):
