@@ -77,6 +77,12 @@ def test_image_gets_all_that_the_wheel_needs_and_nothing_else():
     assert (first, {rule[1:] for rule in rules if rule.startswith("!")}) == ("*", copied)
 
 
+def test_no_library_may_be_older_than_the_release_that_is_tested():
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    floors = {requirement.lower().partition(",")[0].replace(">=", "==") for requirement in wanted}
+    assert floors - set((ROOT / "constraints.txt").read_text().splitlines()) == set()
+
+
 def test_image_compiles_the_kernels_as_the_user_who_runs_them():
     ((user,),) = instructions("USER")
     assert int(user.partition(":")[0]) > 0
