@@ -13,7 +13,7 @@ from streams.recovery import load_service
 from streams.snapshots import parse_key
 from streams.topics import open_cluster
 from streams.wire import encode_input, partition_for
-from tests.apache.cluster import java
+from tests.apache.cluster import java, version
 from tests.apache.outsiders import app, set_topic
 from tests.streams.audit import audit
 from tests.streams.records import Past, expire, read_topic
@@ -54,10 +54,9 @@ def test_kafkas_own_console_producer_is_served(kafka, start_worker):
     kafka, city = replace(kafka, partitions=6), City()
     worker = start_worker(kafka)
     lines = b"".join(b"santiago\t%s\n" % encode_input(value) for value in city.opening() + city.calls(3))
+    program = "kafka.tools.ConsoleProducer" if version().startswith("3.") else "org.apache.kafka.tools.ConsoleProducer"
     arguments = ["--bootstrap-server", kafka.broker, "--topic", kafka.inputs_topic, "--property", "parse.key=true"]
-    subprocess.run(
-        java("org.apache.kafka.tools.ConsoleProducer", *arguments), input=lines, timeout=DEADLINE_S, check=True
-    )
+    subprocess.run(java(program, *arguments), input=lines, timeout=DEADLINE_S, check=True)
     assert answered(decisions(kafka, "santiago", 5)) == rides(1, 2, 3)
     assert metric(worker, "foreride_inputs_forwarded_total") == 0
 
