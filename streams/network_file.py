@@ -67,7 +67,8 @@ def save_network(network: Network, path: Path) -> None:
     header = _HEADER_2.pack(0, bytes.fromhex(network.digest), network.unit_ms, *sizes)
     parts: list[Any] = [header[_CHECKED_FROM:]]
     for array, (kind, _) in zip((*graph, *drawing, *gazetteer, *labels), _arrays_2(*sizes), strict=True):
-        parts += [np.ascontiguousarray(array, kind).reshape(-1).view(np.uint8), bytes(-array.nbytes % _ALIGNMENT)]
+        raw = np.ascontiguousarray(array, kind).reshape(-1).view(np.uint8)
+        parts += [raw, bytes(-len(raw) % _ALIGNMENT)]
     checksum = 0
     for part in parts:
         checksum = zlib.crc32(part, checksum)

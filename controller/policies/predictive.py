@@ -67,7 +67,7 @@ def assign(state: State, pair: Pair) -> Award | None:
         return make_room(Draft(state), pair, share_at_once(state))
     ready = max(pair["ready"].item(0), state.now)
     vehicles = state.fleet.accepting(ready) if budget.futures else np.sort(choices["vehicle"])
-    look = Lookahead(state, vehicles, pair, budget, np.count_nonzero(soonest < NEVER))
+    look = Lookahead(state, vehicles, pair, budget, int(np.count_nonzero(soonest < NEVER)))
     plans = _insertions(look, pair, choices, budget)
     margins = look.race([*plans, look.searched(plans[0], REPLAN)])
     if budget.searches:

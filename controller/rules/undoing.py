@@ -39,7 +39,9 @@ def _from_a_vehicle(state: State, ride: Ride, request: Undo, name: str) -> Evide
     dated = to_ms(request.at)
     at = max(min(dated, state.now), ride.called_at)
     own = [each for each in standing(ride.all_evidence()) if each.vehicle in (name, None) and each.at <= at]
-    step = request.step or next((each.claim for each in reversed(own) if each.claim in _STEPS.values()), None)
+    step = request.step or next(
+        (step for each in reversed(own) for step in _STEPS.values() if step == each.claim), None
+    )
     if step is None:
         raise RejectionError("the vehicle has reported nothing of this ride to take back", "conflict", ride.id)
     return Evidence(step, "undo", at, name, dated)

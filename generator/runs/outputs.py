@@ -1,17 +1,15 @@
 """The files of --out: rides.csv, summary.json and report.html."""
 
-import csv
-import re
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO
 from zoneinfo import ZoneInfo
 
 import orjson
 
 from generator.runs.record import Run
 from generator.runs.summary import summarise
+from streams.csv_text import as_text, csv_line
 from streams.saving import check_writable, replacing
 
 FILES = ("rides.csv", "summary.json", "report.html")
@@ -23,9 +21,6 @@ BOOKING_COLUMNS = ("wheelchairs", "pickup_at", "pickup_by")
 """They follow the others in a run that has bookings or wheelchairs."""
 RARER_COLUMNS = ("arrive_by", "return_of", "private")
 """They follow those in a run that has any of them."""
-
-_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
-_WHOLE_NUMBER = re.compile(r"-[0-9]+")
 
 
 def check_outputs(folder: Path, inputs: Iterable[Path] = ()) -> None:
@@ -53,8 +48,7 @@ def write_rides(run: Run, path: Path) -> None:
         return "" if time is None else time.astimezone(zone).isoformat(timespec="milliseconds")
 
     with replacing(path) as stream:
-        writer = csv.writer(_Lines(stream))
-        writer.writerow((*COLUMNS, *BOOKING_COLUMNS * extended, *RARER_COLUMNS * rare, "ride_m"))
+        stream.write(csv_line((*COLUMNS, *BOOKING_COLUMNS * extended, *RARER_COLUMNS * rare, "ride_m")))
         for ride in run.rides:
             row = [as_text(ride.id), ride.status, as_text(ride.reason), as_text(ride.vehicle), ride.party]
             row += map(local, (ride.called_at, ride.picked_up_at, ride.dropped_off_at))
@@ -63,21 +57,4 @@ def write_rides(run: Run, path: Path) -> None:
                 row += ride.wheelchairs, local(ride.pickup_at), local(ride.pickup_by)
             if rare:
                 row += local(ride.arrive_by), as_text(ride.return_of), int(ride.private)
-            writer.writerow([*row, ride.ride_m])
-
-
-def as_text(cell: str | None) -> str:
-    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
-    if cell and _FORMULA.match(cell) and not _WHOLE_NUMBER.fullmatch(cell):
-        return f"'{cell}"
-    return cell or ""
-
-
-class _Lines:
-    """Ends lines with LF. Told to do that itself, `csv` would not quote a cell that holds a CR."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-
-    def write(self, line: str) -> None:
-        self._stream.write(line[:-2].encode(errors="replace") + b"\n")
+            stream.write(csv_line([*row, ride.ride_m]))

@@ -4,7 +4,8 @@ import json
 import pytest
 
 from generator.runs.offline import simulate
-from generator.runs.outputs import as_text, write_outputs, write_rides
+from generator.runs.outputs import write_outputs, write_rides
+from streams.csv_text import as_text
 from tests.generator import line
 from tests.generator.line import call, vehicle
 
