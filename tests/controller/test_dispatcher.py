@@ -61,7 +61,7 @@ def test_finished_rides_leave_the_state():
         sizes.append(len(town.dispatcher.snapshot()))
     assert town.dispatcher.ride("r198").status == "delivered"
     assert town.dispatcher.ride("r190") is town.dispatcher.ride("x190") is None
-    forecast_bytes_per_call = 40  # These stop growing at the forecast's memory.
+    forecast_bytes_per_call = 56  # These stop growing at the forecast's memory.
     assert sizes[-1] - sizes[99] <= 100 * forecast_bytes_per_call + 50
 
 

@@ -12,6 +12,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
+from controller.messages.inputs import Cancel, PickupReport, Undo
 from tests.deploy.files import ALERTS, DASHBOARDS, DEPLOY, ROOT, SERVICES, panels
 from tests.deploy.stack import WORKERS, Stack
 from tests.streams.rig import group_broker, own_topics, publish, wait_for
@@ -103,6 +104,13 @@ def test_containers_come_up_share_a_token_dispatch_and_stop_cleanly(stack, tmp_p
 
 @pytest.mark.broker
 @pytest.mark.usefixtures("needs_prometheus")
+def ride_with_a_wrong_tap(city):
+    call = city.calls(1)[0]
+    tap = {"at": city.tick(1800)[0].at, "vehicle": "v0", "ride": call.id}
+    undo = Undo(at=city.tick(10)[0].at, ride=call.id)
+    return [call, PickupReport(**tap), undo, Cancel(at=city.now, ride=call.id)]
+
+
 def test_every_panel_has_data_under_load_and_every_alert_and_page_names_real_metrics(stack, kafka):
     stack.start_prometheus()
     stack.start(WORKERS[0])
@@ -110,12 +118,15 @@ def test_every_panel_has_data_under_load_and_every_alert_and_page_names_real_met
     wait_for(lambda: get(f"{stack.url('prometheus')}/-/ready")[0] == 200, "Prometheus")
     wait_for(lambda: values(stack, "foreride_ready == 1"), "the first scrape")
     city = City(vehicles=10)
+    reporting = City(vehicles=1, vehicle_reports=True, silent_after_s=86_400, max_wait_s=None, max_delay_s=None)
     publish(kafka, "santiago", city.opening())
+    publish(kafka, "valley", reporting.opening())
     empty = list(panel_queries())
     assert not all(has_data(stack, *query) for query in empty)
 
     def all_have_data():
         publish(kafka, "santiago", city.calls(30))
+        publish(kafka, "valley", ride_with_a_wrong_tap(reporting))
         empty[:] = [query for query in empty if not has_data(stack, *query)]
         return not empty
 
