@@ -110,7 +110,7 @@ def move(replan: Replan, seen: Sighting, sight: Sight) -> Events:
 
 def position(state: State, report: PositionReport) -> Events:
     gone = None if report.vehicle in state.fleet.index else state.departures.get(report.vehicle)
-    if gone is not None and to_ms(report.at) <= gone.at:
+    if gone is not None and to_ms(report.at) < gone.at:
         return iter([e.ReportIgnored("the vehicle has since left the fleet", report.vehicle)])
     seen = Sighting(state, report.vehicle, report.at)
     check_near(state, report.vehicle, report.position)

@@ -45,8 +45,10 @@ export class FleetPage extends Page {
     patch(this.body, table(caption, ["Vehicle", "Now", "Room", "Hours", "Actions"], rows, shown.map(({ id }) => id)));
   }
 
-  addSpare() {
-    this.desk.begin(new SpareForm(this.desk, this.choices.date, [...this.#vehicles.values()]));
+  /** The button is there before the fleet has come, and the spare starts out like one of the fleet. */
+  async addSpare() {
+    const fleet = this.#vehicles.size ? [...this.#vehicles.values()] : (await this.fetch().catch(() => ({ vehicles: [] }))).vehicles;
+    this.desk.begin(new SpareForm(this.desk, this.choices.date, fleet));
   }
 
   tokens({ dataset }) {
