@@ -35,7 +35,9 @@ def test_one_rides_whole_history_is_printed(kafka, replay):
         (6, "call_repeated"),
         (7, "ride_reassigned"),
         (11, "vehicle_arrived"),
+        (12, "evidence_noted"),
         (12, "ride_picked_up"),
+        (18, "evidence_noted"),
         (18, "ride_dropped_off"),
     ]
     assert steps[1].keys() >= {"vehicle", "expected_pickup_at", "expected_dropoff_at"}

@@ -103,7 +103,7 @@ def test_in_the_run_options(options, message):
     ("right", "wrong", "message"),
     [
         ("dwell_s", "dwel_s", "settings.dwel_s: there is no such key; did you mean dwell_s?"),
-        ("version = 1", "version = 1\ncalls = 5", "calls: there is no such key; it belongs in a scenario file"),
+        ("version = 2", "version = 2\ncalls = 5", "calls: there is no such key; it belongs in a scenario file"),
         ('name = "santiago"', "", "the key name is missing"),
         ('name = "santiago"', 'name = "two words"', "name: a service name is"),
         ('area = "-33.50,-70.72,-33.40,-70.58"', "", "settings: the key area is missing"),
