@@ -30,7 +30,7 @@ _histories = stack_array(np.dtype("i8"), MOST_ROLLED)
 def _mixed(history: int, step: int) -> int:
     """Two histories get the same 64 bits too rarely to matter, and it would cost an estimate its accuracy alone."""
     bits = np.uint64(history ^ step) * np.uint64(0x9E3779B97F4A7C15)
-    return np.int64((bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9))
+    return int(np.int64((bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)))
 
 
 @inline
