@@ -3,7 +3,7 @@
 from controller.clock import to_ms
 from controller.kernels.layout import MINUTE_MS, SHIFT_END
 from controller.messages import events as e
-from controller.messages.inputs import Undo
+from controller.messages.inputs import Step, Undo
 from controller.rules.lookup import RejectionError, ride_named, vehicle_named
 from controller.rules.places_aboard import fits, riders_of
 from controller.rules.publishing import Events
@@ -15,7 +15,7 @@ from controller.state.evidence import Evidence, Record, record_of, standing
 from controller.state.rides import Ride
 from controller.state.service import State
 
-_STEPS: dict[str, e.Claim] = {"aboard": "pickup", "delivered": "dropoff", "no_show": "no_show"}
+_STEPS: dict[str, Step] = {"aboard": "pickup", "delivered": "dropoff", "no_show": "no_show"}
 _FRESH_FIX_MS = 3 * MINUTE_MS
 
 
