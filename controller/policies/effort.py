@@ -31,6 +31,8 @@ _BUDGETS: dict[Effort, Budget] = {
 _USUAL_SIZE = 110
 """The vehicles plus stops that the budgets are meant for."""
 _FEWEST_FINALISTS = 3
+_LARGE_FLEET = 400
+"""A larger one gets more calls a second, and each matters less, so worth is judged more coarsely, down to a quarter."""
 
 
 def budget_for(effort: Effort, vehicles: int, stops: int) -> Budget:
@@ -40,8 +42,11 @@ def budget_for(effort: Effort, vehicles: int, stops: int) -> Budget:
     """
     budget = _BUDGETS[effort]
     share = min(_USUAL_SIZE / (vehicles + stops), 1) * max(min(1.25 * (1 - vehicles / budget.fleet), 1), 0)
+    care = min(max(_LARGE_FLEET / vehicles, 0.25), 1)
     return budget._replace(
-        samples=4 * round(budget.samples * (1 - 0.75 * share) / 4),
+        samples=4 * round(budget.samples * care * (1 - 0.75 * share) / 4),
+        vehicles=max(round(budget.vehicles * care**0.5), _FEWEST_FINALISTS),
+        extra=round(budget.extra * care),
         searches=2 * round(budget.searches * share / 2),
         finalists=max(round(budget.finalists * share**0.5), _FEWEST_FINALISTS),
         futures=2 * round(budget.futures * share / 2),

@@ -115,6 +115,13 @@ def test_effort_falls_by_small_steps_as_the_fleet_and_its_routes_grow():
     assert futures[0] > 80 and futures[-1] == 0
     assert max(more - fewer for more, fewer in pairwise(futures)) <= 6
     assert budget_for("normal", 9, 400).futures < budget_for("normal", 9, 40).futures
+    assert [budget_for("normal", size, 0).samples for size in (400, 401, 800, 1600, 20_000)] == [
+        400,
+        400,
+        200,
+        100,
+        100,
+    ]
     low, normal, high = (budget_for(effort, 9, 40) for effort in ("low", "normal", "high"))
     assert low.futures < normal.futures < high.futures
 
