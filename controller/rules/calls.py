@@ -1,6 +1,6 @@
 """Calls and quotes: accept with promises, or refuse with a reason."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from controller.clock import deadline_time, span_ms, to_ms, to_time
 from controller.kernels.layout import NEVER, RIDER
@@ -16,17 +16,32 @@ from controller.state.service import State
 Promise = TypeVar("Promise", bound=e.Promise)
 
 
+def _asked(call: Call) -> dict[str, Any]:
+    """What every answer repeats of its call."""
+    return {
+        "ride": call.id,
+        "origin": call.origin,
+        "destination": call.destination,
+        "party": call.party,
+        "wheelchairs": call.wheelchairs,
+        "pickup_at": call.pickup_at,
+        "arrive_by": call.arrive_by,
+        "window_s": call.window_s,
+        "own_max_ride_s": call.max_ride_s,
+        "boarding_s": call.boarding_s or e.NO_TIME,
+        "private": call.private,
+        "return_of": call.return_of,
+        "rider": call.rider,
+    }
+
+
 def promise(
     kind: type[Promise], state: State, call: Call, offer: Offer, called_at: int, standing: str | None
 ) -> Promise:
     bids = tuple(e.Bid(state.fleet.ids[bid.vehicle], bid.cost // RIDER / 1000) for bid in offer.award.bids)
     return kind(
-        ride=call.id,
         vehicle=bids[0].vehicle,
         called_at=to_time(called_at),
-        origin=call.origin,
-        destination=call.destination,
-        party=call.party,
         direct_s=offer.direct / 1000,
         expected_pickup_at=to_time(offer.pickup),
         expected_dropoff_at=to_time(offer.dropoff),
@@ -35,41 +50,21 @@ def promise(
         pickup_by=deadline_time(offer.pickup_by),
         dropoff_by=deadline_time(offer.dropoff_by),
         max_ride_s=offer.cap / 1000 if offer.cap < NEVER else None,
-        wheelchairs=call.wheelchairs,
-        pickup_at=call.pickup_at,
-        arrive_by=call.arrive_by,
         dropoff_from=to_time(offer.dropoff_from) if offer.dropoff_from else None,
-        window_s=call.window_s,
-        own_max_ride_s=call.max_ride_s,
-        boarding_s=call.boarding_s or e.NO_TIME,
-        private=call.private,
-        return_of=call.return_of,
-        rider=call.rider,
         standing=standing,
+        **_asked(call),
     )
 
 
 def refusal_of(state: State, call: Call, refusal: Refusal, standing: str | None = None) -> e.RideRefused:
     return e.RideRefused(
-        ride=call.id,
         reason=refusal.reason,
         code=refusal.code,
         called_at=to_time(state.now),
-        origin=call.origin,
-        destination=call.destination,
-        party=call.party,
-        wheelchairs=call.wheelchairs,
-        pickup_at=call.pickup_at,
         cause=refusal.cause,
         alternatives=refusal.alternatives,
-        arrive_by=call.arrive_by,
-        window_s=call.window_s,
-        own_max_ride_s=call.max_ride_s,
-        boarding_s=call.boarding_s or e.NO_TIME,
-        private=call.private,
-        return_of=call.return_of,
-        rider=call.rider,
         standing=standing,
+        **_asked(call),
     )
 
 
