@@ -33,7 +33,8 @@ def add_console(app: web.Application, options: ApiOptions) -> dict[Handler, Role
         async with request.app[SERVICES].use(request) as mirror:
             if mirror not in boards:
                 boards[mirror] = Board(mirror.dispatcher)
-            return web.Response(body=await boards[mirror].frame(mirror), content_type=JSON)
+            body = await boards[mirror].frame(mirror, request.app[SERVICES])
+            return web.Response(body=body, content_type=JSON)
 
     async def ground(request: web.Request) -> web.Response:
         async with request.app[SERVICES].use(request) as mirror:

@@ -22,6 +22,8 @@ class Watchlist:
     def __init__(self, state: Dispatcher) -> None:
         self.waiting: dict[str, Waiting] = {}
         self.risks: dict[str, str] = {}
+        self.riders: dict[str, str] = {}
+        """The rider's id, for each of those rides that has one."""
         self._named: dict[str, None] = {}
         for ride in state.rides():
             self._enter(ride)
@@ -37,6 +39,7 @@ class Watchlist:
         for name in self._named:
             self.waiting.pop(name, None)
             self.risks.pop(name, None)
+            self.riders.pop(name, None)
             if (ride := state.ride(name)) is not None:
                 self._enter(ride)
         self._named.clear()
@@ -49,3 +52,5 @@ class Watchlist:
             )
         if ride.risk is not None:
             self.risks[ride.id] = ride.risk
+        if ride.rider is not None and (ride.id in self.waiting or ride.id in self.risks):
+            self.riders[ride.id] = ride.rider

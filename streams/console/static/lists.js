@@ -65,7 +65,7 @@ export class Lists {
     // Events would slide away under a hand that is about to choose one.
     const held = this.#tab === "activity" && this.#node.querySelector(".row:hover, .row:focus-visible");
     if (!held || !this.#listed) this.#listed = frame;
-    patch(this.#node, frame && [this.#tabs(frame), this.#rows(this.#listed, local, selection)]);
+    patch(this.#node, frame && [this.#tabs(frame), this.#rows(this.#listed, new Map(frame.names), local, selection)]);
   }
 
   #tabs(frame) {
@@ -76,7 +76,7 @@ export class Lists {
     }));
   }
 
-  #rows(frame, local, selection) {
+  #rows(frame, names, local, selection) {
     const tab = TABS[this.#tab];
     const items = tab.items(frame);
     const rows = items.slice(0, MAX_ROWS).map((item, index) => {
@@ -85,7 +85,7 @@ export class Lists {
       return el("button",
         { class: "row", "data-key": key ?? id, "data-do": kind, "data-id": id, "aria-current": String(current), tabindex: index ? -1 : 0 },
         el("i", { class: `mark ${tone}` }),
-        el("span", {}, el("b", {}, id), el("small", {}, text)),
+        el("span", {}, el("b", {}, (kind === "ride" && names.get(id)) || id), el("small", {}, text)),
         el("small", {}, aside),
         note && el("span", { class: "note" }, describeNote(note)));
     });

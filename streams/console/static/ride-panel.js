@@ -26,7 +26,7 @@ export function ridePanel(ride, listed, { when, reporting, frame }) {
       ride.pickup_at && ["Asked for", when(ride.pickup_at)],
       ride.arrive_by && ["Arrive by", when(ride.arrive_by)],
       ride.picked_up_at
-        ? ["Picked up", when(ride.picked_up_at), `waited ${duration(secondsBetween(ride.pickup_from, ride.picked_up_at))}`]
+        ? ["Picked up", when(ride.picked_up_at), waited(ride)]
         : ride.expected_pickup_at && ["Pickup", when(ride.expected_pickup_at), ride.pickup_by && `promised by ${when(ride.pickup_by)}`],
       ride.dropped_off_at
         ? ["Arrived", when(ride.dropped_off_at), ride.picked_up_at && `rode ${duration(secondsBetween(ride.picked_up_at, ride.dropped_off_at))}`]
@@ -45,6 +45,12 @@ export function ridePanel(ride, listed, { when, reporting, frame }) {
       return step(tone, when(at), text, by && `by ${Object.hasOwn(ROLES, by) ? ROLES[by] : by}`);
     }))),
   ];
+}
+
+/** As in the figures, a rider who asked for a time of arrival waits only once the promised pickup is late. */
+function waited({ arrive_by, pickup_from, pickup_by, picked_up_at }) {
+  const seconds = secondsBetween((arrive_by && pickup_by) || pickup_from, picked_up_at);
+  return seconds >= 0 && `waited ${duration(seconds)}`;
 }
 
 function bids(offers, vehicle) {

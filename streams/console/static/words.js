@@ -61,7 +61,7 @@ export const REFUSALS = {
   empty_fleet: "No vehicle in the fleet",
   party_too_large: "Party too large",
   ride_too_long: "Longer than its limit",
-  before_outward: "Before the outward ride ends",
+  outward_ride: "Clashes with its outward ride or return",
   no_vehicle: "No vehicle free",
   beyond_roster: "Beyond the roster",
   no_shift: "No vehicle on shift",

@@ -154,6 +154,43 @@ def test_ids_stay_text_everywhere(browser, new_town):
             assert page.locator("main img").count() == 0
 
 
+def test_the_lists_name_a_rider_until_she_is_erased(browser, new_town):
+    town = new_town(fleet=[("van", 1)], vehicle_reports=True, max_wait_s=200)
+    name = f"Hélène {MARKUP}"
+    town.api.send_json("PUT", "/riders/p1", {"name": name})
+    for ride in ({"id": "known", "rider": "p1"}, {"id": "unknown", "rider": "p2"}, {"id": "van"}):
+        town.api.post("/rides", trip(**ride))
+    town.tell({"type": "position", "at": at(190), "vehicle": "van", "position": point(1)})
+    with console(browser, town) as page:
+        listed = page.locator(".row b")
+        for tab in ("At risk", "Waiting"):
+            page.get_by_role("tab", name=tab).click()
+            assert sorted(listed.all_text_contents()) == [name, "unknown", "van"]
+        listed.get_by_text(name).click()
+        expect(page.locator("#detail h2")).to_contain_text("known")
+
+        page.get_by_role("tab", name="Activity").click()
+        town.api.post("/rides/known/cancel")
+        expect(listed.get_by_text(name)).to_have_count(3)
+        assert page.locator("main img").count() == 0
+        town.api.send("DELETE", "/riders/p1")
+        expect(listed.get_by_text("known", exact=True)).to_have_count(3)
+
+
+def test_a_rider_who_asked_to_arrive_by_a_time_is_not_said_to_have_waited(browser, new_town):
+    town = new_town()
+    town.api.post("/rides", trip(id="now"))
+    town.api.post("/rides", trip(id="arrival", arrive_by=at(7200)))
+    town.tell(tick(7200))
+    with console(browser, town) as page:
+        for ride, waits in (("now", True), ("arrival", False)):
+            page.get_by_role("searchbox").fill(ride)
+            page.keyboard.press("Enter")
+            expect(page.locator("#detail h2")).to_have_text(f"Ride {ride}")
+            expect(page.locator("#detail .facts")).to_contain_text("Picked up")
+            assert ("waited" in page.locator("#detail .facts").inner_text()) == waits
+
+
 def test_a_standing_ride_is_set_moved_and_skipped_and_the_fleet_changed(browser, new_town):
     town = new_town(fleet=[("van", 1)], vehicle_reports=True, silent_after_s=86_400)
     town.api.send_json(

@@ -1,9 +1,13 @@
 import random
+import re
 from datetime import timedelta
+from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from controller.dispatcher import Dispatcher
+from controller.messages.events import Cause, RefusalCode, Shortage
 from streams.console.tally import Tally
 from streams.console.watchlist import Watchlist
 from tests.streams.api.town import START, at, opening, point, tick, trip
@@ -67,3 +71,10 @@ def test_the_watchlist_follows_events_to_what_the_dispatcher_holds(seed):
         assert (watchlist.waiting, watchlist.risks) == (truth.waiting, truth.risks)
         ever_at_risk |= bool(truth.risks)
     assert ever_at_risk
+
+
+@pytest.mark.parametrize(("table", "codes"), [("REFUSALS", (RefusalCode, Shortage)), ("CAUSES", (Cause,))])
+def test_the_console_has_words_for_every_code(table, codes):
+    words = (Path(__file__).parents[3] / "streams/console/static/words.js").read_text(encoding="utf-8")
+    worded = re.findall(r"^  (\w+):", words.split(f"const {table} = ")[1].split("};")[0], re.MULTILINE)
+    assert {code for kind in codes for code in get_args(kind)} <= set(worded)
