@@ -37,6 +37,7 @@ class Board:
     def __init__(self, state: Dispatcher) -> None:
         self._lock = asyncio.Lock()
         self._frame, self._frame_expires = b"", float("-inf")
+        self._riders: dict[str, str] = {}
         self._forecast: list[Hotspot] = []
         self._forecast_expires = float("-inf")
         self._decided_at: float | None = None
@@ -48,14 +49,14 @@ class Board:
             if time.monotonic() >= self._frame_expires:
                 await self._follow(mirror)
                 began = time.thread_time()
-                frame, riders = self._build(mirror.dispatcher), self._listed_riders(mirror.dispatcher)
-                built_s = time.thread_time() - began
-                frame["names"] = await _names(services, mirror.service, riders)
-                began = time.thread_time()
-                self._frame = msgspec.json.encode(frame)
-                age_s = max((built_s + time.thread_time() - began) * _FRAME_AGE_PER_BUILD_TIME, _LEAST_FRAME_AGE_S)
+                self._frame = msgspec.json.encode(self._build(mirror.dispatcher))
+                self._riders = self._listed_riders(mirror.dispatcher)
+                age_s = max((time.thread_time() - began) * _FRAME_AGE_PER_BUILD_TIME, _LEAST_FRAME_AGE_S)
                 self._frame_expires = time.monotonic() + min(age_s, _LONGEST_FRAME_AGE_S)
-            return self._frame
+            frame, riders = self._frame, self._riders
+        # Names are no part of the frame that is reused, or an erased one would be sent again.
+        names = await _names(services, mirror.service, riders)
+        return b'{"names":%b,%b' % (msgspec.json.encode(names), frame[1:])
 
     def _start_over(self, state: Dispatcher) -> None:
         self._tally, self._tallied = Tally(), max(state.seq - MAX_BACKLOG, 0)

@@ -9,6 +9,7 @@ const QUIET_AFTER_S = 15;
 
 export class Feed {
   #stopped = false;
+  #namesDroppedAt = -1;
   #frame = null;
   #heardAt = performance.now();
   #trouble = null;
@@ -38,6 +39,12 @@ export class Feed {
       : { state: "quiet", notice: `${quiet}. This service's clock moves only with its inputs.` };
   }
 
+  /** After an erasure: neither the last frame nor one that is on its way may bring the name back. */
+  dropNames() {
+    this.#namesDroppedAt = performance.now();
+    this.#frame.names = [];
+  }
+
   async #run(api, nextFrame, onFrame) {
     let [ground, key] = [null, null];
     while (!this.#stopped) {
@@ -46,7 +53,7 @@ export class Feed {
       try {
         const next = await nextFrame();
         if (key !== next.ground_key) [ground, key] = [await api.ground(), next.ground_key];
-        frame = next;
+        frame = began > this.#namesDroppedAt ? next : { ...next, names: [] };
       } catch (error) {
         this.#trouble = error.message;
       }

@@ -97,7 +97,8 @@ export class RiderForm {
 
   async erase() {
     const success = "The rider's details are erased. Rides that are booked stay, without a name.";
-    if (await this.#desk.act(this.#desk.api.eraseRider(this.id), success)) this.#desk.close();
+    const erased = this.#desk.api.eraseRider(this.id).then(() => this.#desk.feed.dropNames());
+    if (await this.#desk.act(erased, success)) this.#desk.close();
   }
 
   #addPlace({ name, position, address, notes }) {

@@ -12,7 +12,7 @@ from streams.network_file import save_network
 from streams.processes import free_port
 from streams.worker_process import WorkerProcess
 from tests.generator.roads.grid import grid_network
-from tests.streams.api.town import AREA, Town, api_alone, at, opening, point, tick, trip, write_journal
+from tests.streams.api.town import AREA, Client, Town, api_alone, at, opening, point, tick, trip, write_journal
 from tests.streams.console.screen import INKED, TINTED, check_accessibility, console, on_screen, other_site, until
 from tests.streams.rig import embedded_broker, own_topics
 
@@ -174,6 +174,7 @@ def test_the_lists_name_a_rider_until_she_is_erased(browser, new_town):
         expect(listed.get_by_text(name)).to_have_count(3)
         assert page.locator("main img").count() == 0
         town.api.send("DELETE", "/riders/p1")
+        assert Client(town.api.port).get(f"/console/services/{town.name}/frame").json["names"] == []
         expect(listed.get_by_text("known", exact=True)).to_have_count(3)
 
 
