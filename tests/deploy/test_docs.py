@@ -17,7 +17,7 @@ def options(command):
 
 @pytest.mark.parametrize("command", [worker.command, loadtest.command])
 def test_every_flag_and_variable_is_described(command):
-    page = (ROOT / "docs/deployment.md").read_text()
+    page = (ROOT / "docs/reference.md").read_text()
     for option in options(command):
         flag = option.opts[0]
         assert re.search(f"`{flag}[` ]", page), flag
@@ -25,5 +25,5 @@ def test_every_flag_and_variable_is_described(command):
 
 
 def test_every_alert_is_described():
-    page = (ROOT / "docs/monitoring.md").read_text()
+    page = (ROOT / "docs/reference.md").read_text()
     assert re.findall(r"^\| `(Foreride\w+)`", page, re.MULTILINE) == [alert["alert"] for alert in ALERTS]

@@ -143,7 +143,7 @@ def test_every_panel_has_data_under_load_and_every_alert_and_page_names_real_met
     for selector in re.findall(r"(?:foreride_\w+|process_\w+|\bup\b)(?:\{.*?\})?", " ".join(a["expr"] for a in ALERTS)):
         assert values(stack, selector), f"no series is {selector}"
     served = set(re.findall(r"^# TYPE (foreride_\w+)", get(f"{stack.url(WORKERS[0])}/metrics")[1], re.MULTILINE))
-    documented = set(re.findall(r"^\| `(foreride_\w+)", (ROOT / "docs/monitoring.md").read_text(), re.MULTILINE))
+    documented = set(re.findall(r"^\| `(foreride_\w+)", (ROOT / "docs/reference.md").read_text(), re.MULTILINE))
     assert documented == {name for name in served if "_process_" not in name}
 
 

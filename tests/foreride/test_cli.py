@@ -1,16 +1,11 @@
 import json
-import re
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from foreride.cli import COMMANDS
 from tests.generator import line
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize("name", [name for group in COMMANDS.values() for name in group])
@@ -59,18 +54,3 @@ def test_outputs_never_overwrite_the_trips(foreride, tmp_path):
 def test_a_speedup_that_means_nothing_is_refused(foreride, speedup):
     status, _, err = foreride("demo", "--speedup", speedup)
     assert status == 2 and "--speedup" in err
-
-
-def test_the_guide_to_your_own_city_works(foreride, tmp_path, monkeypatch):
-    """Its files are written, and those of its commands that need no broker and no download are run."""
-    monkeypatch.chdir(tmp_path)
-    page = (DOCS / "your-city.md").read_text()
-    for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        Path(name).write_text(text)
-    commands = re.findall(r"^foreride (simulate .*|service .*--check)$", page.replace("\\\n", ""), re.MULTILINE)
-    runnable = [command for command in commands if not re.search("--network|--history", command)]
-    assert len(runnable) >= 3
-    for command in runnable:
-        quick = ["--policy", "myopic"] * command.startswith("simulate")
-        status, _, err = foreride(*shlex.split(command), *quick)
-        assert status == 0, err

@@ -120,5 +120,5 @@ def test_in_a_service_file(tmp_path, right, wrong, message):
     "table", [Settings, Swarm, Riders, Drivers, schema.ScenarioFile, schema.FleetEntry, schema.ZoneEntry]
 )
 def test_every_key_is_in_the_manual(table):
-    page = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [key for key in table.__struct_fields__ if not re.search(rf"`[\[\w.]*\b{key}\]*`", page)] == []

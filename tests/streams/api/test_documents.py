@@ -93,7 +93,7 @@ def test_real_records_fit_a_valid_asyncapi_document(root, town):
 
 
 def test_the_manual_names_every_route_and_error():
-    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "reference.md").read_text(encoding="utf-8")
     routes = [f"{each.method} {each.path.removeprefix('/v1/services/{service}')}".strip() for each in OPERATIONS]
     assert [name for name in (*routes, *STATUS_BY_CODE) if f"`{name}`" not in manual] == []
 
