@@ -19,6 +19,8 @@ _ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "x": 1.0, "no": 0.0, "n": 0.0, "f
 _SIGNS = str.maketrans({"−": "-", "–": "-", ",": ".", "º": "°", "′": "'", "’": "'", "″": '"', "”": '"', " ": None})
 _DEGREES = re.compile(r"""'?([-+nsew(]?)([\d.]+)(?:°(?:([\d.]+)'(?:([\d.]+)(?:"|''))?)?)?([-nsew)]?)""")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,(\d{1,2}|\d{4,})")
 
 
 def blank(cells: Cells) -> Mask:
@@ -88,8 +90,16 @@ def counts(table: Table, field: str, default: int, least: int, most: int) -> NDA
     return np.where(good, values, default).astype(np.int64)
 
 
+def _points_group_digits(table: Table, cells: Cells) -> bool:
+    """Whether 1.200 is twelve hundred, as it is in a file whose numbers have decimal commas."""
+    with_point = cells[np.strings.find(cells, ".") >= 0]
+    if not len(with_point) or not all(map(_GROUPED_BY_POINTS.fullmatch, with_point)):
+        return False
+    return any(_DECIMAL_COMMA.fullmatch(cell) for column in table.cells.values() for cell in column[:100].tolist())
+
+
 def amounts(table: Table, field: str) -> Floats:
-    """Numbers from zero up, NaN where empty. They can pass a thousand, so a comma may group digits."""
+    """Numbers from zero up, NaN where empty. They can pass a thousand, so a comma or a point may group digits."""
     cells = table.column(field)
     with_comma = np.flatnonzero(np.strings.find(cells, ",") >= 0)
     if len(with_comma) and all(map(_GROUPED.fullmatch, cells[with_comma].tolist())):
@@ -97,6 +107,8 @@ def amounts(table: Table, field: str) -> Floats:
             message = f"the comma in {quoted(cells[with_comma[0]])} could mark decimals or thousands"
             raise table.problems.error(f"{message}; write {field} without it", table.lines[with_comma[0]])
         cells = np.strings.replace(cells, ",", "")
+    elif _points_group_digits(table, cells):
+        cells = np.strings.replace(cells, ".", "")
     values = floats(cells)
     table.skip(~(values >= 0) & ~blank(cells), f"{field} is not a number from 0 up", field)
     return values

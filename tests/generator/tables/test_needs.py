@@ -114,3 +114,11 @@ def test_a_column_of_weekdays_makes_a_roster_and_a_dated_row_an_exception(tmp_pa
 def test_with_no_weekdays_shifts_repeat_only_if_they_are_said_to(tmp_path, daily):
     (van,), _ = fleet(tmp_path, "lat,lon,shift_start,shift_end\n60,10,06:00,14:00\n", daily=daily)
     assert (van.roster is not None, len(van.shifts)) == (daily, 1 - daily)
+
+
+@pytest.mark.parametrize(("lat", "window_s"), [("60,1234", 1200), ("60.1234", 1.2)])
+def test_a_point_groups_thousands_where_decimals_have_a_comma(tmp_path, lat, window_s):
+    path = tmp_path / "trips.csv"
+    header = "time;origin_lat;origin_lon;destination_lat;destination_lon;window_s"
+    path.write_text(f"{header}\n2026-03-02 07:00;60;10;{lat};10;1.200\n2026-03-02 07:05;60;10;{lat};10;900")
+    assert [call.window_s for call in read_trips(path, OSLO).calls()] == [window_s, 900]
