@@ -53,6 +53,6 @@ async def play(
         say(f"The desk:           {desk}")
         say(f"The phone in van-1: {link}")
         say(f"The day's figures:  foreride export {SERVICE} --url {url} --out today")
-        say("A van drives itself until you tap a button on its page. Stop with Ctrl-C.")
         show(desk)
+        say("A van drives itself until you tap a button on its page. Stop with Ctrl-C.")
         await drivers.drive_on(speedup)

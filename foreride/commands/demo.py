@@ -86,7 +86,7 @@ def command(
 
     try:
         with _cluster(scenario.network_file, port) as (kafka, broker, worker):
-            say(headline(scenario))
+            say(headline(scenario, scenario.call_count))
             say(f"Console: {worker.url}/   Metrics: {worker.url}/metrics   Kafka: {kafka.broker}")
             if not headless:
                 _open_browser(f"{worker.url}/?{urlencode({'service': service})}")
@@ -106,16 +106,28 @@ def _play_agency(run: RunOptions, speedup: float, port: int, headless: bool, out
     from generator.agency.town import build_town
     from streams.network_file import save_network
 
+    shown = False
+
+    def show(url: str) -> None:
+        """From here on, Ctrl-C is the usual way to end."""
+        nonlocal shown
+        shown = True
+        _open_browser(url)
+
     with TemporaryDirectory(prefix="foreride-town-") as folder:
         network = build_town(Path(folder))
         save_network(network, Path(folder, "town.net"))
-        with _cluster(Path(folder, "town.net"), port) as (kafka, broker, worker):
+        with _cluster(Path(folder, "town.net"), port, "--map-credit", "A made-up town") as (kafka, broker, worker):
 
             def check() -> None:
                 broker.process.check()
                 worker.process.check()
 
-            asyncio.run(play(kafka, worker.url, network, check, None if headless else _open_browser, speedup, out))
+            try:
+                asyncio.run(play(kafka, worker.url, network, check, None if headless else show, speedup, out))
+            except KeyboardInterrupt:
+                if not shown:
+                    raise
 
 
 def _usual_or_free_port() -> int:
@@ -127,11 +139,11 @@ def _usual_or_free_port() -> int:
 
 
 @contextmanager
-def _cluster(network: Path | None, port: int) -> Iterator[tuple[Kafka, EmbeddedBroker, WorkerProcess]]:
+def _cluster(network: Path | None, port: int, *flags: str) -> Iterator[tuple[Kafka, EmbeddedBroker, WorkerProcess]]:
     say("Starting a broker and a worker...")
     with TemporaryDirectory(prefix="foreride-demo-") as folder, EmbeddedBroker(Path(folder, "broker")) as broker:
         kafka = Kafka(broker.address, partitions=1)
-        arguments = [] if network is None else ["--network", str(network.resolve())]
+        arguments = [*flags] if network is None else [*flags, "--network", str(network.resolve())]
         with WorkerProcess(kafka, Path(folder, "worker"), port, arguments) as worker:
             yield kafka, broker, worker
 

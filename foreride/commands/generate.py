@@ -61,7 +61,7 @@ def command(
     async def play() -> None:
         commentary = Commentary(scenario)
         async with Player(scenario, kafka, name, speedup, commentary) as player:
-            say(f"{headline(scenario)}, as the service {name}")
+            say(f"{headline(scenario, scenario.call_count)}, as the service {name}")
             with progress_bar("Dispatching", scenario.call_count) as commentary.progress:
                 record = await player.play(needs_worker=False)
         if record is None:

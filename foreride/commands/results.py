@@ -24,13 +24,13 @@ def open_run(options: RunOptions, out: Path | None = None) -> Scenario:
     return scenario
 
 
-def headline(scenario: Scenario) -> str:
-    counts = f"{counted(scenario.call_count, 'call')}, {counted(len(all_vehicles(scenario)), 'vehicle')}"
+def headline(scenario: Scenario, calls: int) -> str:
+    counts = f"{counted(calls, 'call')}, {counted(len(all_vehicles(scenario)), 'vehicle')}"
     return printable(f"{scenario.name}: {counts}, {scenario.settings.policy} with {scenario.settings.solver}")
 
 
 def close_run(run: Run, out: Path | None = None) -> None:
-    typer.secho(headline(run.scenario), bold=True)
+    typer.secho(headline(run.scenario, len(run.rides)), bold=True)
     for name, value in _rows(run).items():
         typer.echo(f"  {name:<11}{printable(value)}")
     if out is not None:

@@ -69,6 +69,7 @@ def test_it_gives_the_rides_of_simulate_on_roads(tmp_path):
 def test_the_paratransit_day_runs_through_kafka_and_reports_its_on_time_share(tmp_path):
     shown, summary = both_ways(tmp_path, line.EXAMPLES / "paratransit.toml", "--policy", "myopic")
     assert summary["cancelled"] and summary["no_show"] and not summary["rejected_inputs"]
+    assert f"paratransit: {summary['calls']} calls" in shown, "with the standing rides"
     assert f"On time    {summary['on_time_share']:.1%} of pickups" in shown
 
 
@@ -88,6 +89,14 @@ def test_it_stays_open_for_bookings_and_ctrl_c_leaves_nothing(tmp_path):
         assert demo.wait(DEADLINE_S) == 0
     assert children(tmp_path) == {} and list((tmp_path / "temporary").iterdir()) == []
     assert "Traceback" not in log.read_text()
+
+
+def test_ctrl_c_is_the_usual_end_of_the_agencys_day(tmp_path):
+    with running_demo(tmp_path, "agency", "--port", free_port()) as (demo, log):
+        wait_for(lambda: "Stop with Ctrl-C" in log.read_text() or demo.poll() is not None, "the desk to open")
+        demo.send_signal(signal.SIGINT)
+        assert demo.wait(DEADLINE_S) == 0
+    assert children(tmp_path) == {}
 
 
 def test_it_can_be_stopped_while_it_starts(tmp_path):
