@@ -152,11 +152,12 @@ def splice(rules: Rules, schedule: Route, window: Route, result: Route) -> None:
     first, count = window[0].cut_before, result[0].ahead
     if window[0].cut_after:  # With its anchor free, what follows may come sooner.
         late, spare = lateness(result), len(result) - 1
+        anchored_at = result[first + window[0].ahead].arrive
         result[spare] = result[first]
         result[first].ahead = count - first
         retime(rules, result[first:])
         result[first] = result[spare]
-        if lateness(result) > late and lateness(window) == 0:
+        if lateness(result) > late and lateness(window) == 0 and window[window[0].ahead].arrive <= anchored_at:
             _join(schedule, window, result)
     result[0].plain = window[0].plain and first == 0 and window[0].cut_after == 0
 

@@ -8,13 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.kernels.chance import dice_for
+from controller.kernels.handover import mark_homes
 from controller.kernels.layout import NEVER, RIDER, STOP, RuleSet, Terms
 from controller.kernels.pricing import price
 from controller.kernels.route import describe_ride, insert, remove, route_cost
 from controller.kernels.swarm import PARTICLE, FlightRules, fly, repair
 from controller.kernels.travel_layout import Travel
+from controller.kernels.window import cut, splice
 from controller.projection import pack
 from tests.controller.oracle import Model, Plane, Vehicle
+from tests.controller.town import Town, shift
+from tests.controller.town import vehicle as van
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 places = st.tuples(st.integers(-5000, 5000), st.integers(-5000, 5000))
@@ -79,3 +83,16 @@ def test_mod_par_follows_equation_17():
     for step, longest in ((across, 2 * 4), (up, 3 * 8)):
         assert np.quantile(step / longest, [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.05)
     assert abs(np.corrcoef(across, up)[0, 1]) < 0.1
+
+
+def test_a_window_that_has_fallen_behind_its_schedule_moves_the_end_of_the_shift_too():
+    """The vehicle is late already and has not reported, so only the window has been brought up to the present."""
+    town = Town(van("v1", shifts=[shift(0, 410)]), vehicle_reports=True)
+    town.book("a", 1000, 2000)
+    town.report("v1", -500, at=5)
+    state, windows, result = town.dispatcher._state, np.zeros((1, 16), STOP), np.zeros(16, STOP)
+    schedule, later = state.fleet.routes[0], state.now + 400_000
+    cut(state.rules, schedule, later, 0, later - 300_000, 0, windows[0])
+    mark_homes(state.rules, windows, later, later, False)
+    splice(state.rules, schedule, windows[0], result)
+    assert result["arrive"][3] == result["depart"][2] + result["leg"][3] > schedule["arrive"][3]
