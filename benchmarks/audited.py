@@ -1,5 +1,6 @@
 """Timed offline runs, each handed to an outside checker."""
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -39,6 +40,7 @@ class Auditor:
         self._checked = 0
         self._faults: list[str] = []
         warm_up()
+        gc.freeze()  # As a worker does once it has started.
 
     def simulate(self, scenario: Scenario) -> Timed:
         began, kinds = process_time(), []

@@ -1,18 +1,23 @@
 """Times as whole milliseconds since the epoch, which is how the controller counts."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 
-from controller.kernels.layout import NEVER
+from controller.kernels.layout import DAY_MS, NEVER
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def to_ms(time: datetime) -> int:
-    return round(time.timestamp() * 1000)
+    since = time - _EPOCH
+    if since.microseconds % 1000:
+        return round(since.total_seconds() * 1000)
+    return since.days * DAY_MS + since.seconds * 1000 + since.microseconds // 1000
 
 
 @lru_cache(maxsize=4096)  # A route's times are published again with every change to it.
 def to_time(ms: int) -> datetime:
-    return datetime.fromtimestamp(ms / 1000, UTC)
+    return _EPOCH + timedelta(0, 0, 0, ms)
 
 
 def deadline_ms(time: datetime | None) -> int:

@@ -15,6 +15,7 @@ from controller.rules.decide import decide
 from controller.rules.metering import metered
 from controller.state import inspection, snapshot
 from controller.state.evolve import evolve
+from controller.state.odometer import METERED
 from controller.state.service import State
 from controller.state.stops import shown
 
@@ -36,7 +37,7 @@ class Dispatcher:
         """Decide one input, given as decoded JSON. One that cannot be used is rejected in the decision."""
         events, request = [], parse_input(message)
         for decided in decide(self._state, request, self._networks):
-            event = metered(self._state, decided)
+            event = metered(self._state, decided) if type(decided) in METERED else decided
             self._state = evolve(self._state, event, self._networks)
             events.append(event)
         self.seq += 1

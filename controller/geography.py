@@ -15,17 +15,12 @@ from controller.matching import Match, Matcher
 from controller.messages.settings import Settings
 from controller.messages.values import Point
 from controller.network import FIXED_POINT, Network, ranges
-from controller.projection import Projection, unpack
+from controller.projection import Projection, square_dm
 from controller.spatial import junction_index, link_index
 
 ROAMING_DEGREES = 1.0
 """How far outside the area's box a vehicle may be."""
 _NO_LINKS = np.zeros(0, np.int64)
-
-
-def _square_dm(a: int, b: int) -> int:
-    (x, y), (to_x, to_y) = unpack(a), unpack(b)
-    return (to_x - x) ** 2 + (to_y - y) ** 2
 
 
 class Geography:
@@ -81,7 +76,7 @@ class Geography:
         if self.network is None:
             return spot
         junction = self._junction_of(point)
-        return junction if math.sqrt(_square_dm(spot, self._spot(junction))) <= self._settings.snap_m * 10 else None
+        return junction if math.sqrt(square_dm(spot, self._spot(junction))) <= self._settings.snap_m * 10 else None
 
     def nearest_place(self, point: Point) -> int:
         """The nearest place to stop, or the very place that `point` gave this point for.
@@ -103,7 +98,7 @@ class Geography:
         if len(stops) == 1:
             return stops[0]
         spot = self.projection.spot(point.lat, point.lon)
-        return min(stops, key=lambda stop: _square_dm(spot, self._spot(stop)))
+        return min(stops, key=lambda stop: square_dm(spot, self._spot(stop)))
 
     def _spot(self, junction: int) -> int:
         point = self.point(junction)
@@ -139,18 +134,18 @@ class Geography:
         drawing = self.network.drawing
         corners = drawing.lines[drawing.line_start[link] : drawing.line_start[link + 1]] / FIXED_POINT
         spots = [self.projection.spot(lat, lon) for lat, lon in corners.tolist()]
-        return spots, [0.0, *accumulate(math.sqrt(_square_dm(a, b)) for a, b in pairwise(spots))]
+        return spots, [0.0, *accumulate(math.sqrt(square_dm(a, b)) for a, b in pairwise(spots))]
 
     def apart_m(self, a: Point, b: Point) -> float:
         """As the crow flies."""
-        return math.sqrt(_square_dm(self.projection.spot(a.lat, a.lon), self.projection.spot(b.lat, b.lon))) / 10
+        return math.sqrt(square_dm(self.projection.spot(a.lat, a.lon), self.projection.spot(b.lat, b.lon))) / 10
 
     def distance_dm(self, start: int, end: int) -> int:
         """The length of the fastest way. On roads, the parts of a way add up to it exactly."""
         if start == end:
             return 0
         if self.network is None:
-            return round(math.sqrt(_square_dm(start, end)))
+            return round(math.sqrt(square_dm(start, end)))
         return trace(self.travel, start, end, _NO_LINKS)[1]
 
     def distance_m(self, start: int, end: int) -> float:

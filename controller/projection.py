@@ -20,6 +20,12 @@ def unpack(spot: int) -> tuple[int, int]:
     return (spot >> 32) - ORIGIN, (spot & 0xFFFFFFFF) - ORIGIN
 
 
+def square_dm(a: int, b: int) -> int:
+    """The square of the distance between two spots."""
+    east, north = (a >> 32) - (b >> 32), (a & 0xFFFFFFFF) - (b & 0xFFFFFFFF)
+    return east * east + north * north
+
+
 class Projection:
     def __init__(self, lat: float, lon: float) -> None:
         self._lon, self._sin, self._cos = lon, sin(radians(lat)), cos(radians(lat))

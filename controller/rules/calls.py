@@ -38,7 +38,7 @@ def _asked(call: Call) -> dict[str, Any]:
 def promise(
     kind: type[Promise], state: State, call: Call, offer: Offer, called_at: int, standing: str | None
 ) -> Promise:
-    bids = tuple(e.Bid(state.fleet.ids[bid.vehicle], bid.cost // RIDER / 1000) for bid in offer.award.bids)
+    bids = tuple([e.Bid(state.fleet.ids[bid.vehicle], bid.cost // RIDER / 1000) for bid in offer.award.bids])
     return kind(
         vehicle=bids[0].vehicle,
         called_at=to_time(called_at),

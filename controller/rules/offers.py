@@ -5,7 +5,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from controller.clock import span_ms, to_ms, to_time
-from controller.kernels.layout import MINUTE_MS, STOP, Pair
+from controller.kernels.layout import MINUTE_MS, Pair
 from controller.kernels.window import NEAR_MS
 from controller.messages.inputs import Trip
 from controller.messages.values import Time
@@ -17,12 +17,14 @@ from controller.rules.shortage import why_no_vehicle
 from controller.rules.trips import Refusal, Request, call_of, request_for, same_trip
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
 from controller.state.stops import with_margins
 
 ALTERNATIVES_MS = range(5 * MINUTE_MS, 61 * MINUTE_MS, 5 * MINUTE_MS)
 
 _POLICIES = {"myopic": myopic.assign, "two-step": two_step.assign, "predictive": predictive.assign}
-_LIMITS = STOP[["ready", "latest", "cap"]]
+_LIMITS = stop_fields("ready", "latest", "cap")
+_ARRIVALS = stop_fields("ride", "arrive")
 
 
 class Offer(NamedTuple):
@@ -60,7 +62,7 @@ def _award(draft: Draft, pair: Pair, replaced: Ride | None, share: float) -> Awa
         taking = state.fleet.tracks["opens_at"][vehicle] <= pair["ready"][0]
         if taking and (choice := draft.cheapest_in(vehicle, pair)):
             return award(draft, pair, [choice])
-    if draft.routes or pair["ready"][0] > state.now + NEAR_MS:
+    if draft.routes or _LIMITS.unpack_from(pair)[0] > state.now + NEAR_MS:
         return place_or_make_room(draft, pair, share)
     return _POLICIES[state.settings.policy](state, pair)
 
@@ -114,9 +116,9 @@ def offer_for(state: State, trip: Trip, replaced: Ride | None = None, share: flo
         refusal = why_no_vehicle(state, trip, prepared[1])
         timing = refusal.cause is not None and share > 0
         return refusal._replace(alternatives=_alternatives(state, trip, replaced)) if timing else refusal
-    stops = stops_of(won.draft.routes[won.bids[0].vehicle])
-    pickup, dropoff = stops["arrive"][stops["ride"] == state.calls].tolist()
-    (ready, pickup_by, _), (dropoff_from, dropoff_by, cap) = pair.view(_LIMITS).tolist()
+    stops = _ARRIVALS.iter_unpack(stops_of(won.draft.routes[won.bids[0].vehicle]))
+    pickup, dropoff = [arrive for ride, arrive in stops if ride == state.calls]
+    (ready, pickup_by, _), (dropoff_from, dropoff_by, cap) = _LIMITS.iter_unpack(pair)
     slip = span_ms(state.settings.pickup_window_s)
     ready, pickup_by = max(ready, pickup - slip) if trip.arrive_by else ready, min(pickup_by, pickup + slip)
     return Offer(won, direct, pickup, dropoff, ready, pickup_by, dropoff_from, min(dropoff_by, pickup_by + cap), cap)

@@ -3,7 +3,7 @@
 from itertools import chain
 
 from controller.clock import to_time
-from controller.kernels.layout import DAY_MS, DROPOFF, NEVER, PICKUP, REPOSITION, STOP
+from controller.kernels.layout import DAY_MS, DROPOFF, NEVER, PICKUP, REPOSITION
 from controller.local_time import MAX_BOOKING_DAYS
 from controller.messages import events as e
 from controller.policies.draft import Draft
@@ -17,6 +17,7 @@ from controller.rules.riders import end_ride
 from controller.rules.watching import next_watch, stop_expecting, watch
 from controller.state.rides import GIVEN_UP
 from controller.state.service import ROUND_MS, State
+from controller.state.stop_fields import STOP_BYTES, stop_fields
 from controller.state.stops import KINDS
 
 QUIET_MS = 3 * 3_600_000
@@ -24,11 +25,11 @@ QUIET_MS = 3 * 3_600_000
 SEARCH_MS = 3 * 3_600_000
 """Rounds seek a vehicle for a booking that has none from this long before its time."""
 
-_DUE = STOP[["ride", "leg", "kind", "arrive"]]
+_DUE = stop_fields("ride", "kind", "leg", "arrive")
 
 
 def _reach_stop(state: State, vehicle: int) -> Events:
-    number, leg, kind, arrive = state.fleet.routes[vehicle].view(_DUE).item(1)
+    number, kind, leg, arrive = _DUE.unpack_from(state.fleet.routes[vehicle], STOP_BYTES)
     crew, at = state.fleet.crew(vehicle), to_time(arrive)
     if kind == PICKUP:
         ride = state.rides.by_number[number]
@@ -112,8 +113,8 @@ def pass_time(state: State, until: int) -> Events:
     while True:
         round_at, due = _next_round(state, calendar_from), state.fleet.due
         end = min(round_at, until)
-        while len(due) and due[vehicle := int(due.argmin())] <= end:
-            yield from _fall_due(state, vehicle, int(due[vehicle]))
+        while len(due) and (time := due.item(vehicle := int(due.argmin()))) <= end:
+            yield from _fall_due(state, vehicle, time)
         yield from _move_clock(state, end)
         if round_at > until:
             return

@@ -3,23 +3,24 @@
 from collections.abc import Container, Iterator
 
 from controller.clock import to_time
-from controller.kernels.layout import DAY_MS, DROPOFF, MAX_STOPS, NEVER, PICKUP, STOP, Route
+from controller.kernels.layout import DAY_MS, DROPOFF, MAX_STOPS, NEVER, PICKUP, Route
 from controller.kernels.motion import move_start
 from controller.kernels.schedule import same_stops
 from controller.kernels.timetable import lateness
 from controller.messages import events as e
-from controller.policies.draft import Draft
+from controller.policies.draft import Draft, stop_count
 from controller.state.crew import Crew
 from controller.state.rides import Ride
 from controller.state.runs import Run, runs_of
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
 from controller.state.stops import shown
 
 Events = Iterator[e.Event]
 
 ROSTER_SHOWN_MS = 2 * DAY_MS
 """A roster goes on for ever, so past this a route holds its runs only up to the last that has a ride."""
-_HEAD = STOP[["place", "leg", "depart", "ahead"]]
+_HEAD = stop_fields("place", "leg", "depart", "ahead")
 
 
 def _reassignments(state: State, vehicle_id: str, stops: tuple[e.RouteStop, ...], cause: e.Cause) -> Events:
@@ -30,10 +31,10 @@ def _reassignments(state: State, vehicle_id: str, stops: tuple[e.RouteStop, ...]
 
 def _route(state: State, vehicle_id: str, route: Route, end: int | None, until: int | None, cause: e.Cause) -> Events:
     """The stops before index `end`, from where the vehicle is."""
-    place, driven, depart, count = route.view(_HEAD).item(0)
+    place, driven, depart, count = _HEAD.unpack_from(route)
     if depart < state.now and (count == 0 or route["arrive"][1] >= state.now):
         move_start(state.rules, route, state.now)
-        place, driven, depart, count = route.view(_HEAD).item(0)
+        place, driven, depart, count = _HEAD.unpack_from(route)
     stops = shown(state, route[1 : end or count + 1])
     yield from _reassignments(state, vehicle_id, stops, cause)
     start, last = state.geography.point(place), None if until is None else to_time(until)
@@ -54,7 +55,7 @@ def _shown_limit(state: State, crew: Crew, route: Route, runs: list[Run]) -> int
 
 
 def _start_moved(state: State, vehicle: int, route: Route) -> bool:
-    (place, driven, depart, _), old = route.view(_HEAD).item(0), state.fleet.start(vehicle)
+    (place, driven, depart, _), old = _HEAD.unpack_from(route), state.fleet.start(vehicle)
     return bool(driven) or place != old.place or max(depart, state.now) != max(old.depart, state.now)
 
 
@@ -95,7 +96,7 @@ def publish(draft: Draft, cause: e.Cause = "replanned", afresh: Container[int] =
     vehicles = [vehicle for vehicle in sorted(draft.routes) if fleet.crews[vehicle] is not None]
     for vehicle in vehicles:
         route, unlimited = draft.routes[vehicle], state.settings.route_horizon_s is None
-        if unlimited and fleet.crew(vehicle).vehicle.roster is None and route["ahead"][0] <= MAX_STOPS:
+        if unlimited and fleet.crew(vehicle).vehicle.roster is None and stop_count(route) <= MAX_STOPS:
             yield from _route(state, fleet.ids[vehicle], route, None, None, cause)
         else:
             yield from _by_runs(state, vehicle, route, cause, vehicle in afresh)

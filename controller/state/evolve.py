@@ -114,13 +114,12 @@ _CHANGES: dict[type, Callable[[State, Any], None]] = {
     e.VehicleArrived: fleet_changes.arrived,
     e.VehicleSilent: fleet_changes.silent,
 }
-_METERED = (*odometer.MOVES, e.RideStranded)
 
 
 def evolve(state: State | None, event: e.Event, networks: NetworkSource | None) -> State | None:
     """Give the state after an event: the same one, changed in place, unless the service starts afresh."""
     if (change := _CHANGES.get(type(event))) and state is not None:
-        if isinstance(event, _METERED) and event.vehicle in state.fleet.index:
+        if type(event) in odometer.METERED:
             odometer.count(state, event)
         change(state, event)
     elif isinstance(event, e.ServiceConfigured):

@@ -1,6 +1,6 @@
 """The vehicles of a service and their schedules, in arrays ordered by vehicle id."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from controller.kernels.layout import NEVER, NO_RIDE, SHIFT_END, STOP, TRACK, Ro
 from controller.kernels.motion import follow
 from controller.kernels.schedule import UNKNOWN, copy_stops, settle
 from controller.state.crew import Crew
+from controller.state.stop_fields import STOP_BYTES, in_any_order
 
 MAX_VEHICLES = 20_000
 _FIRST_ROOM = 8
@@ -53,8 +54,14 @@ class Start(NamedTuple):
     open: bool = True
 
 
-GIVEN = STOP[list(GivenStop._fields)]
-START = STOP[list(Start._fields)]
+_GIVEN, _given_as_stored, _ = in_any_order(GivenStop._fields)
+_START, _start_as_stored, _start_as_named = in_any_order(Start._fields)
+
+
+def write_stops(route: Route, first: int, rows: Iterable[Sequence[Any]]) -> None:
+    """The rows have the fields of `GivenStop`."""
+    for index, row in enumerate(rows, first):
+        _GIVEN.pack_into(route, index * STOP_BYTES, *_given_as_stored(row))
 
 
 class Fleet:
@@ -83,9 +90,8 @@ class Fleet:
         sizes = np.array([len(route) for route in routes], np.int64)
         self._used, self.starts = int(sizes.sum()), np.cumsum(sizes) - sizes
         self.stops = np.zeros(self._used * 3 // 2 + spare, STOP)
-        self._given, self._starts = self.stops.view(GIVEN), self.stops.view(START)
-        self._first: list[int] = self.starts.tolist()
-        self.routes = [self.stops[first : first + len(route)] for first, route in zip(self._first, routes, strict=True)]
+        firsts = self.starts.tolist()
+        self.routes = [self.stops[first : first + len(route)] for first, route in zip(firsts, routes, strict=True)]
         for route, copy in zip(routes, self.routes, strict=True):
             copy_stops(route, copy)
 
@@ -95,7 +101,7 @@ class Fleet:
             return
         if self._used + size > len(self.stops):
             self._pack(self.routes, size)
-        self.starts[vehicle] = self._first[vehicle] = self._used
+        self.starts[vehicle] = self._used
         self.routes[vehicle], self._used = self.stops[self._used : self._used + size], self._used + size
         copy_stops(old, self.routes[vehicle])
 
@@ -108,7 +114,7 @@ class Fleet:
         return crew
 
     def start(self, vehicle: int) -> Start:
-        return Start._make(self._starts.item(self._first[vehicle]))
+        return tuple.__new__(Start, _start_as_named(_START.unpack_from(self.routes[vehicle])))
 
     def stops_of(self, vehicle: int) -> Route:
         return self.routes[vehicle][1 : self.start(vehicle).ahead + 1]
@@ -149,14 +155,13 @@ class Fleet:
         later = start.ahead + 1 - end
         count = first - 1 + len(stops) + later
         self._reserve(vehicle, count)
-        route, at = self.routes[vehicle], self._first[vehicle]
+        route = self.routes[vehicle]
         if later and count != start.ahead:
             kept = np.empty(later, STOP)
             copy_stops(route[end : end + later], kept)
             copy_stops(kept, route[first + len(stops) :])
-        if stops:
-            self._given[at + first : at + first + len(stops)] = stops
-        self._starts[at] = (*start[:-2], count, start.open)
+        write_stops(route, first, stops)
+        _START.pack_into(route, 0, *_start_as_stored((*start[:-2], count, start.open)))
         settle(rules, route)
 
     def set_start(self, rules: Rules, vehicle: int, start: Start) -> None:

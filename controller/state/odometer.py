@@ -1,18 +1,21 @@
 """How far each vehicle has driven, and each ride has been carried."""
 
+from typing import Any, get_args
+
 from controller.clock import to_ms
 from controller.messages import events as e
+from controller.state.fleet import Start
 from controller.state.service import State
 from controller.state.stops import KINDS
 
-MOVES = (e.RouteUpdated, e.RidePickedUp, e.RideDroppedOff, e.StopReached, e.VehicleLeft)
 Move = e.RouteUpdated | e.RidePickedUp | e.RideDroppedOff | e.StopReached | e.VehicleLeft
+METERED = frozenset(get_args(Move | e.RideStranded))
 
 
-def last_place(state: State, vehicle: int) -> int:
+def last_place(state: State, vehicle: int, start: Start) -> int:
     """Up to where the vehicle's distance has been counted."""
     point = state.fleet.crew(vehicle).metered_to
-    return state.fleet.start(vehicle).place if point is None else state.geography.nearest_place(point)
+    return start.place if point is None else state.geography.nearest_place(point)
 
 
 def place_reached(state: State, vehicle: int, event: Move) -> int | None:
@@ -41,12 +44,13 @@ def place_reached(state: State, vehicle: int, event: Move) -> int | None:
     return ride.pickup_place if isinstance(event, e.RidePickedUp) else ride.dropoff_place
 
 
-def count(state: State, event: Move | e.RideStranded) -> None:
-    """Call this before the event changes anything else."""
+def count(state: State, event: Any) -> None:
+    """Call this with a metered event before that changes anything else."""
+    if (vehicle := state.fleet.index.get(event.vehicle)) is None:
+        return
     if isinstance(event, e.RideStranded):
         state.rides.open[event.ride].ridden_dm = round(event.ride_m * 10)
         return
-    vehicle = state.fleet.index[event.vehicle]
     crew = state.fleet.crew(vehicle)
     crew.odometer_dm += round(event.driven_m * 10)
     if not state.settings.vehicle_reports:

@@ -11,17 +11,18 @@ from controller.kernels.schedule import UNKNOWN
 from controller.messages.events import RouteStop
 from controller.messages.inputs import StopKind
 from controller.state.crew import Rest
-from controller.state.fleet import GIVEN, GivenStop
+from controller.state.fleet import GivenStop, write_stops
 from controller.state.learning import held_back
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
 
 KINDS: tuple[StopKind, ...] = get_args(StopKind)
 """Indexed by a stop's `kind`."""
 PLANNED = ("base", "leg", "arrive", "depart", "place", "ride", "kind")
 """The fields of a stop that do not follow from its ride or rest."""
 UNTIMED = (UNKNOWN, 0, UNKNOWN, 0)
-_SHOWN = STOP[["place", "ride", "leg", "kind", "arrive", "depart", "load"]]
+_SHOWN = stop_fields("place", "ride", "kind", "leg", "arrive", "depart", "load")
 
 Times = tuple[int, int, int, int]
 """A stop's `base`, `leg`, `arrive` and `depart`."""
@@ -90,7 +91,7 @@ def empty_move(place: int, times: Times = UNTIMED) -> Row:
 
 def as_array(*rows: Row) -> Route:
     array = np.zeros(len(rows), STOP)
-    array.view(GIVEN)[:] = list(rows)
+    write_stops(array, 0, rows)
     return array
 
 
@@ -98,7 +99,9 @@ def rows_of_event(state: State, stops: Iterable[RouteStop], rests: Iterator[Rest
     """`rests` gives the vehicle's rests from the first of these stops on."""
     rows, rides = [], state.rides.open
     for stop in stops:
-        times = UNKNOWN, round(stop.drive_s * 1000), to_ms(stop.arrive_at), to_ms(stop.depart_at)
+        arrive = to_ms(stop.arrive_at)
+        depart = arrive if stop.depart_at == stop.arrive_at else to_ms(stop.depart_at)
+        times = UNKNOWN, round(stop.drive_s * 1000), arrive, depart
         if stop.ride is not None:
             rows.append(ride_row(state, rides[stop.ride], PICKUP if stop.kind == "pickup" else DROPOFF, times))
         elif stop.kind == "reposition":
@@ -125,7 +128,7 @@ def rows_of_plan(state: State, planned: Iterable[Row], rests: Iterator[Rest]) ->
 
 def shown(state: State, stops: Route) -> tuple[RouteStop, ...]:
     result = []
-    for place, number, leg, kind, arrive, depart, load in stops.view(_SHOWN).tolist():
+    for place, number, kind, leg, arrive, depart, load in _SHOWN.iter_unpack(stops):
         if kind > DROPOFF:
             position, ride_id = state.geography.point(place), None
         else:

@@ -27,6 +27,7 @@ Millis = NDArray[np.int64]
 NO_TIME = -1
 QUARTER_MS = 900_000
 _EPOCH = datetime(1970, 1, 1)
+_UTC_EPOCH = _EPOCH.replace(tzinfo=UTC)
 _LATEST_MS = LATEST_TIME.timestamp() * 1000
 _LONGEST = 80
 _STAMP = re.compile(r"(.{10}[T ]|.*?)(?<![\d:+])(\d\d?[:h]\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,](\d+))?(.*)")
@@ -58,7 +59,7 @@ class _Stamps:
 
 
 def moment(ms: int) -> datetime:
-    return (_EPOCH + timedelta(milliseconds=ms)).replace(tzinfo=UTC)
+    return _UTC_EPOCH + timedelta(0, 0, 0, ms)
 
 
 def read_times(
