@@ -31,7 +31,7 @@ class Kind(NamedTuple):
 KINDS = {
     "austin-300": Kind(lambda data, seed: austin_day(data, 300, 900, seed), 12, 1, 5, 5),
     "rural-150": Kind(lambda data, seed: rural_day(150, seed), 11, 1, 5, 5),
-    "austin-1000": Kind(lambda data, seed: austin_day(data, 1000, 1800, seed), 29, 2, 0, 1),
+    "austin-1000": Kind(lambda data, seed: austin_day(data, 1000, 1800, seed), 29, 2, 0, 3),
 }
 
 
