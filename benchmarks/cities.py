@@ -19,7 +19,7 @@ from generator.scenarios.loading import load_scenario
 from generator.scenarios.options import RunOptions
 from generator.scenarios.scenario import Scenario
 
-THRIFTY = {"reposition": False, "driving_weight": 4, "wait_weight": 0.5}
+THRIFTY = {"reposition": False, "driving_weight": 15}
 """The setting for an operator who would rather drive less."""
 
 

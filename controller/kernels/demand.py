@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.kernels.chance import Dice, throw
-from controller.kernels.jit import inline, kernel, stack_array
+from controller.kernels.jit import inline, inner, kernel, stack_array
 from controller.kernels.layout import MINUTE_MS, NEVER, NO_RIDE, STOP, Record, Rules, array_of
 from controller.kernels.route import describe_ride
 
@@ -16,7 +16,12 @@ WEEK_MINUTES = 7 * 1440
 UNKNOWN = -1
 SEEN_CALL = np.dtype([(name, "i8") for name in ("at", "origin", "destination", "cells", "wait", "direct", "refused")])
 PATTERN = np.dtype([("origin", "i8"), ("destination", "i8"), ("up_to", "f8")])
-_scratch_call = stack_array(SEEN_CALL, 1)
+# A call that may come. `wait` is that of a live call, and NEVER if that was refused. Its direct time is UNKNOWN, and so
+# are its limits, until it is measured.
+SAMPLED_CALL = np.dtype(
+    [(name, "i8") for name in ("ready", "origin", "destination", "wait", "direct", "pickup_by", "dropoff_by", "cap")]
+)
+_scratch_pair = stack_array(STOP, 2)
 
 
 class ModelTables(NamedTuple):
@@ -44,7 +49,8 @@ class Outlook(NamedTuple):
 
 
 Demand = Annotated[Outlook, numba.typeof(Outlook())]
-Futures = Annotated[NDArray[Any], array_of(STOP, 3)]
+Future = Annotated[NDArray[Any], array_of(SAMPLED_CALL)]
+Futures = Annotated[NDArray[Any], array_of(SAMPLED_CALL, 2)]
 
 
 @inline
@@ -86,10 +92,15 @@ def draw_call(demand: Demand, time: int, dice: Dice, turn: int, call: Record) ->
     """Give `call` its places from the model (0) or from a live call (1): the `turn`th latest, or any if negative."""
     tables, period = demand.tables, _period(demand, time)
     source, pick = throw(dice)
-    if len(demand.live) and (period == UNKNOWN or source < demand.live_share or demand.tables.rates[period] == 0):
+    call.ready, call.direct, call.wait = time, UNKNOWN, 0
+    if len(demand.live):
         seen = demand.live[int(pick * len(demand.live)) if turn < 0 else len(demand.live) - 1 - turn % len(demand.live)]
-        call.origin, call.destination = seen.origin, seen.destination
-        return 1
+        copied = period == UNKNOWN or source < demand.live_share or demand.tables.rates[period] == 0
+        if not copied:
+            seen = demand.live[int(throw(dice)[0] * len(demand.live))]
+        call.origin, call.destination, call.wait = seen.origin, seen.destination, NEVER if seen.refused else seen.wait
+        if copied:
+            return 1
     low, high = 0, len(tables.patterns) - 1
     if period != UNKNOWN and tables.rates[period] > 0:
         low, high = tables.first_pattern[period], tables.first_pattern[period + 1] - 1
@@ -103,17 +114,21 @@ def draw_call(demand: Demand, time: int, dice: Dice, turn: int, call: Record) ->
     return 0
 
 
+@inner
+def measure(rules: Rules, call: Record) -> None:
+    pair = _scratch_pair()
+    call.direct = describe_ride(rules, pair, NO_RIDE, call.ready, call.origin, call.destination, 1, 0, 0)
+    call.pickup_by, call.dropoff_by, call.cap = pair[0].latest, pair[1].latest, pair[1].cap
+
+
 @kernel
-def sample_futures(rules: Rules, demand: Demand, now: int, end: int, dice: Dice, futures: Futures) -> None:
-    """Fill each future with its first calls before `end`. Past its last call, the pickup is ready NEVER."""
-    call = _scratch_call()[0]
-    for future in range(futures.shape[0]):
+def sample_futures(demand: Demand, now: int, end: int, dice: Dice, futures: Futures) -> None:
+    """Fill each future with its first calls before `end`. The others are ready NEVER."""
+    for future in futures:
         time = now
-        for depth in range(futures.shape[1]):
-            pair = futures[future, depth]
+        for call in future:
             time = _next_call_time(demand, time, end, throw(dice)[0])
             if time >= end:
-                pair[0].ready = NEVER
+                call.ready = NEVER
             else:
                 draw_call(demand, time, dice, -1, call)
-                describe_ride(rules, pair, NO_RIDE - 1 - depth, time, call.origin, call.destination, 1, 0, 0)

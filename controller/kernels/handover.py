@@ -15,8 +15,9 @@ MOST_MOVES = 3
 """On the day, a ride changes vehicle more often only to keep a promise."""
 AHEAD_S = 2
 """Before the day, a change of vehicle troubles nobody, but it should not be made for nothing."""
-ON_THE_DAY_S = 60
-"""What the first change on the day must gain. The second must gain four times that, and the third nine times."""
+ON_THE_DAY_S = 30, 120
+"""The first change on the day must gain an eighth of the rider's window, kept between these two. The second must gain
+four times that, and the third nine times."""
 RESCUE_S = LATE * BROKEN_MS // 1000 // 10
 """To help a late vehicle, a change must save a promise or a minute of lateness, and more for each one before it."""
 
@@ -34,7 +35,8 @@ def _handover(pickup: Record, now: int, firm_until: int, rescue: bool) -> int:
         max(quarter, ABOUT_TO_ARRIVE_MS[0]), ABOUT_TO_ARRIVE_MS[1]
     ):
         return STAYS
-    return ON_THE_DAY_S * (1 + pickup.moves) ** 2
+    eighth_s = (pickup.latest - pickup.ready) // 8000
+    return min(max(eighth_s, ON_THE_DAY_S[0]), ON_THE_DAY_S[1]) * (1 + pickup.moves) ** 2
 
 
 @kernel

@@ -63,7 +63,10 @@ def _second_swarm(
     for index in range(len(swarm)):
         slot = index // each
         launch(swarm[index], slot, second.after if slot == changed else routes[slot], dice)
-    best, optimum = refusal_cost(rules.terms, pair), pattern_cost(rules, predicted, pattern, vehicle, second.after)
+    best, optimum = (
+        refusal_cost(rules.terms, pair[1].base),
+        pattern_cost(rules, predicted, pattern, vehicle, second.after),
+    )
     for iteration in range(flight.iterations):
         if best == optimum:
             break

@@ -28,6 +28,11 @@ def _ahead(pace: Pace, row: int, time: int) -> tuple[float, int]:
     return minute.factor, min(span, pace.clocks_change_at - time) if time < pace.clocks_change_at else span
 
 
+@inline
+def speed_at(pace: Pace, time: int) -> float:
+    return _ahead(pace, DRIVING, time)[0] if pace.varies else 1.0
+
+
 @inner
 def _advance(pace: Pace, row: int, time: int, work: int) -> int:
     left = float(work)

@@ -168,7 +168,7 @@ def price(rules: Rules, route: Route, pair: Pair, pickup_after: int, dropoff_aft
 
 
 @inline
-def refusal_cost(terms: Terms, pair: Pair) -> int:
+def refusal_cost(terms: Terms, direct: int) -> int:
     """The penalty for a predicted call that fits nowhere: bounded, but above what serving it usually costs."""
     patience = min(terms.max_wait, terms.max_delay, 3_600_000)
-    return (RIDER + terms.wait_weight + terms.driving_weight) * (pair[1].base + 2 * patience)
+    return (RIDER + terms.wait_weight + terms.driving_weight) * (direct + 2 * patience)

@@ -1,12 +1,16 @@
 """The vehicles that can take a ride most cheaply, found without pricing the whole fleet."""
 
+import numpy as np
+
 from controller.kernels.insertion import cheapest
-from controller.kernels.jit import inline, inner, kernel
+from controller.kernels.jit import inline, inner, kernel, stack_array
 from controller.kernels.layout import (
     NEVER,
+    REPOSITION,
     Choices,
     Numbers,
     Pair,
+    Route,
     Routes,
     Rules,
     Stops,
@@ -14,11 +18,14 @@ from controller.kernels.layout import (
     scratch_route,
 )
 from controller.kernels.motion import drive_until
-from controller.kernels.pricing import has_room, least_cost, price, too_late
-from controller.kernels.travel import soonest_arrival
+from controller.kernels.pricing import has_room, least_cost, least_ride, own_cost, price, too_late
+from controller.kernels.travel import leg, soonest_on_lines, soonest_on_roads
 from controller.kernels.window import REACH_MS, cut, hours_of
 
 _FIRST_REACH_MS = 30_000
+_FEW_STOPS = 16
+_ROUNDING_MS = 2000
+_scratch_ring = stack_array(np.dtype("i8"), 1024)
 
 
 @inline
@@ -44,13 +51,44 @@ def rank(ranked: Choices, count: int, vehicle: int, pickup_after: int, dropoff_a
 @kernel
 def soonest_pickups(rules: Rules, tracks: Tracks, now: int, pair: Pair, soonest: Numbers) -> None:
     """For each vehicle a time before which it cannot reach the pickup, or NEVER if it cannot take the ride."""
-    ready = max(pair[0].ready, now)
+    travel, place, ready = rules.travel, pair[0].place, max(pair[0].ready, now)
+    latest = min(pair[0].latest, pair[1].latest - least_ride(rules, pair))
     for vehicle in range(len(tracks)):
         track = tracks[vehicle]
-        time = soonest_arrival(rules.travel, track, now, pair[0].place)
+        if travel.on_roads:
+            time = soonest_on_roads(travel, track, now, place)
+        else:
+            time = soonest_on_lines(travel, track, now, place)
         if rules.pace.varies:  # A track takes the speed to be even along its leg.
             time = max(time - max(min(now - track.leave, track.leave + track.leg - now), 0), now)
-        soonest[vehicle] = time if track.opens_at <= ready and not too_late(rules, pair, time) else NEVER
+        soonest[vehicle] = time if (track.opens_at <= ready) & (time <= latest) else NEVER
+
+
+@inline
+def _least_detour(rules: Rules, schedule: Route, place: int) -> int:
+    """The driving that a plain schedule cannot avoid adding to call at a place, wherever on its leg the vehicle is."""
+    count = schedule[0].ahead
+    if rules.pace.varies or not schedule[0].plain or count > _FEW_STOPS or schedule[1].kind == REPOSITION:
+        return 0
+    travel, least = rules.travel, NEVER
+    to_place = leg(travel, schedule[0].place, place)
+    for index in range(1, count + 1):
+        stop = schedule[index]
+        onward = leg(travel, place, stop.place)
+        least = min(least, to_place + onward - stop.base)
+        to_place = leg(travel, stop.place, place) if travel.on_roads else onward
+    return max(min(least, to_place) - _ROUNDING_MS, 0)
+
+
+@inline
+def _ring(soonest: Numbers, first: int, near: int, far: int, ring: Numbers) -> tuple[int, int]:
+    """List the vehicles of one batch that lie in a ring. Gives their count, and the soonest time beyond it."""
+    found, beyond = 0, NEVER
+    for vehicle in range(first, min(first + len(ring), len(soonest))):
+        time, ring[found] = soonest[vehicle], vehicle
+        beyond = min(beyond, time if time >= far else NEVER)
+        found += int((near <= time) & (time < far))
+    return found, beyond
 
 
 @kernel
@@ -70,27 +108,28 @@ def shortlist(
     Vehicles are priced in widening rings around the pickup, and only while a lower bound on their cost could
     still get them in. The result equals that of pricing them all, unless the ride would shorten others' standing.
     """
-    window, count = scratch_route(), 0
+    window, ring, count, terms = scratch_route(), _scratch_ring(), 0, rules.terms
     since, until = hours_of(pair, when)
-    near, far = now, max(when, pair[0].ready) + _FIRST_REACH_MS
+    near, far, riding = now, max(when, pair[0].ready) + _FIRST_REACH_MS, least_ride(rules, pair)
     while near < NEVER and least_cost(rules, pair, near) < bar(ranked, count):
         beyond = NEVER
-        for vehicle in range(len(soonest)):
-            time = soonest[vehicle]
-            beyond = min(beyond, time if time >= far else NEVER)
-            if not near <= time < far:
-                continue
-            bound = least_cost(rules, pair, time)
-            if tracks[vehicle].free:
-                bound += rules.terms.driving_weight * pair[1].leg
-            if bound >= bar(ranked, count):
-                continue
-            cut(rules, stops[starts[vehicle] :], now, since, until, REACH_MS, window)
-            if when > now:
-                drive_until(rules, window, when)
-            cost, pickup_after, dropoff_after = cheapest(rules, window, pair, bar(ranked, count))
-            if pickup_after >= 0:
-                count = rank(ranked, count, vehicle, pickup_after, dropoff_after, cost)
+        for first in range(0, len(soonest), len(ring)):
+            found, further = _ring(soonest, first, near, far, ring)
+            beyond = min(beyond, further)
+            for vehicle in ring[:found]:
+                schedule, limit = stops[starts[vehicle] :], bar(ranked, count)
+                own = own_cost(terms, pair[0], max(soonest[vehicle], pair[0].ready), riding)
+                if own >= limit:
+                    continue
+                driving = pair[1].leg if tracks[vehicle].free else _least_detour(rules, schedule, pair[1].place)
+                if own + terms.driving_weight * driving >= limit:
+                    continue
+                cut(rules, schedule, now, since, until, REACH_MS, window)
+                if when > now:
+                    drive_until(rules, window, when)
+                cost, pickup_after, dropoff_after = cheapest(rules, window, pair, limit)
+                if pickup_after >= 0:
+                    count = rank(ranked, count, vehicle, pickup_after, dropoff_after, cost)
         near, far = beyond, now + 2 * (beyond - now)
     return count
 

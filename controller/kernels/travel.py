@@ -4,6 +4,7 @@ import math
 
 from controller.kernels.jit import inline, kernel
 from controller.kernels.layout import Numbers, Record, Rules, Table
+from controller.kernels.pace import speed_at
 from controller.kernels.roads import link_under, road_time
 from controller.kernels.travel_layout import Travel
 
@@ -14,8 +15,13 @@ _ROUNDING_DM = 10.0
 
 
 @inline
+def _east_north(a: int, b: int) -> tuple[float, float]:
+    return float((a >> 32) - (b >> 32)), float((a & _LOW_BITS) - (b & _LOW_BITS))
+
+
+@inline
 def _decimetres(a: int, b: int) -> float:
-    east, north = float((a >> 32) - (b >> 32)), float((a & _LOW_BITS) - (b & _LOW_BITS))
+    east, north = _east_north(a, b)
     return math.sqrt(east * east + north * north)
 
 
@@ -34,6 +40,13 @@ def leg(travel: Travel, a: int, b: int) -> int:
 
 
 @inline
+def travel_at(rules: Rules, time: int) -> Travel:
+    """As if the speed of one minute held throughout."""
+    travel = rules.travel
+    return Travel(travel.on_roads, travel.pace / speed_at(rules.pace, time), travel.fastest, travel.roads)
+
+
+@inline
 def turning_point(travel: Travel, a: int, b: int, driven: int, whole: int) -> tuple[int, int]:
     """Where a vehicle that is `driven` into a leg of `whole` can first divert, and how far into the leg that is."""
     if driven >= whole:
@@ -45,14 +58,21 @@ def turning_point(travel: Travel, a: int, b: int, driven: int, whole: int) -> tu
 
 
 @inline
-def soonest_arrival(travel: Travel, track: Record, now: int, place: int) -> int:
+def soonest_on_roads(travel: Travel, track: Record, now: int, place: int) -> int:
     """A time before which the vehicle cannot be at `place`, whatever its route."""
     driven = min(max(now - track.leave, 0), track.leg)
-    if travel.on_roads:
-        ahead, reached = turning_point(travel, track.place, track.target, driven, max(track.leg, 1))
-        return now + reached - driven + int(road_time(travel.roads[0], ahead, place) * travel.fastest)
-    here = _between(track.place, track.target, driven / max(track.leg, 1))
-    return now + int(max(_decimetres(here, place) - _ROUNDING_DM, 0.0) * travel.fastest)
+    ahead, reached = turning_point(travel, track.place, track.target, driven, max(track.leg, 1))
+    return now + reached - driven + int(road_time(travel.roads[0], ahead, place) * travel.fastest)
+
+
+@inline
+def soonest_on_lines(travel: Travel, track: Record, now: int, place: int) -> int:
+    """Likewise. It has no branch to guess wrong."""
+    share = min(max(now - track.leave, 0), track.leg) / max(track.leg, 1)
+    east, north = _east_north(track.place, place)
+    leg_east, leg_north = _east_north(track.target, track.place)
+    east, north = east + share * leg_east, north + share * leg_north
+    return now + int(max(math.sqrt(east * east + north * north) - _ROUNDING_DM, 0.0) * travel.fastest)
 
 
 @kernel

@@ -94,7 +94,7 @@ def pattern_cost(rules: Rules, predicted: Prediction, pattern: int, vehicle: int
     """The least cost of one predicted call. A candidate changes one vehicle, so only that one is priced again."""
     takers, pair = predicted.takers[pattern], predicted.pairs[pattern]
     other = takers[1] if takers[0].vehicle == vehicle else takers[0]
-    return cheapest(rules, after, pair, min(other.cost, refusal_cost(rules.terms, pair)))[0]
+    return cheapest(rules, after, pair, min(other.cost, refusal_cost(rules.terms, pair[1].base)))[0]
 
 
 @inner

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.kernels.insertion import cheapest
-from controller.kernels.layout import CHOICE, DROPOFF, NEVER, PICKUP, STOP, Pair, Route
+from controller.kernels.layout import CHOICE, DROPOFF, NEVER, PICKUP, STOP, Pair, Route, Rules
 from controller.kernels.motion import bring_up
 from controller.kernels.route import add_stop, copy_ride, copy_route, remove
 from controller.kernels.shortlist import shortlist, soonest_pickups
@@ -14,11 +14,13 @@ from controller.kernels.window import cut_for, put_ride, splice
 from controller.policies.windows import window_rows
 from controller.state.rides import Ride
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
 from controller.state.stops import UNTIMED, as_array, ride_row
 
 SPARE_STOPS = 4
 BIDS = 3
 """The winner and two runners-up."""
+_AHEAD = stop_fields("ahead")
 
 
 class Choice(NamedTuple):
@@ -31,7 +33,7 @@ class Choice(NamedTuple):
 
 
 def stop_count(route: Route) -> int:
-    return route["ahead"].item(0)
+    return _AHEAD.unpack_from(route)[0]
 
 
 def stops_of(route: Route) -> Route:
@@ -65,10 +67,13 @@ def soonest_for(state: State, pair: Pair) -> np.ndarray:
     return soonest
 
 
-def cheapest_of_fleet(state: State, pair: Pair, soonest: np.ndarray, most: int) -> np.ndarray:
+def cheapest_of_fleet(
+    state: State, pair: Pair, soonest: np.ndarray, most: int, rules: Rules | None = None
+) -> np.ndarray:
     """The cheapest feasible insertion of each of the best vehicles whose `soonest` is not NEVER, cheapest first."""
     fleet, now, ranked = state.fleet, state.now, np.empty(most, CHOICE)
-    return ranked[: shortlist(state.rules, fleet.stops, fleet.starts, fleet.tracks, soonest, now, now, pair, ranked)]
+    count = shortlist(rules or state.rules, fleet.stops, fleet.starts, fleet.tracks, soonest, now, now, pair, ranked)
+    return ranked[:count]
 
 
 class Draft:

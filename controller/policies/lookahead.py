@@ -3,57 +3,66 @@
 import numpy as np
 
 from controller.kernels.handover import STAYS, mark_homes, plan_cost
-from controller.kernels.layout import RIDER, Pair
+from controller.kernels.layout import RIDER, Pair, Rules
 from controller.kernels.predictive_swarm import UNWEIGHED
 from controller.kernels.route import copy_route, insert
 from controller.kernels.schedule import gather
 from controller.kernels.search_layout import Limits
 from controller.kernels.worth import worth
 from controller.policies.draft import Draft, stops_of
-from controller.policies.effort import Budget
-from controller.policies.market import market_for
+from controller.policies.effort import THRIFTS, Budget
+from controller.policies.market import Pressure, market_for
 from controller.policies.rollouts import Plan, Rollouts
 from controller.policies.search import Search
 from controller.policies.swarms import dice_of
 from controller.policies.windows import cut_windows, window_rows
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
 
 FIRST_SHARE = 8
 """Every plan meets this part of the futures."""
 _FEWEST_FUTURES = 8
-WORTH_IN_FUTURES = 8
+WORTH_IN_FUTURES = 4
 """A plan's worth counts for as much as this many futures."""
+_RIDE = stop_fields("ride")
 
 
 class Lookahead:
     """It keeps a pool of routes. The first are the vehicles' windows as they are."""
 
-    def __init__(self, state: State, vehicles: np.ndarray, pair: Pair, budget: Budget, rivals: int) -> None:
+    def __init__(
+        self, state: State, rules: Rules, vehicles: np.ndarray, pair: Pair, budget: Budget, pressure: Pressure
+    ) -> None:
         self.state, self.vehicles, self._budget, count = state, vehicles, budget, len(vehicles)
         self.present: Plan = tuple(range(count))
-        self._outlook = state.forecast.outlook(state.now)
-        self.market = market_for(state, self._outlook, budget.samples, rivals)
-        self.routes = window_rows("plans", count * (2 + budget.searches) + budget.vehicles + budget.extra + 1)
+        self.rules, self._outlook, self.market = rules, pressure.outlook, market_for(state, pressure, budget.samples)
+        searches = 1 + len(THRIFTS) * budget.reworked
+        self.routes = window_rows("plans", count * (1 + searches) + budget.vehicles + budget.extra + 1)
         windows = cut_windows(state, vehicles, pair, self.routes[:count])
-        mark_homes(state.rules, windows, state.now, state.firm_until, False)
+        mark_homes(rules, windows, state.now, state.firm_until, False)
         self.worths = np.full(len(self.routes), UNWEIGHED)
         self._costs: list[int | None] = [None] * count
-        self._known: dict[tuple[int, bytes], int] = {}
+        self._known: dict[tuple[int, object], int] = {}
+        self._takers: dict[int, int] = {}
+        """The routes that hold the new ride, and their slots."""
         self._searches = 0
         self._rollouts: Rollouts | None = None
 
     def _with_spare(self, plan: Plan, slot: int) -> Plan:
         """Take the first unused route into a plan. Equal routes are kept once, so equal plans are scored once."""
         spare = len(self._costs)
-        index = self._known.setdefault((slot, stops_of(self.routes[spare])["ride"].tobytes()), spare)
+        rides = tuple(_RIDE.iter_unpack(stops_of(self.routes[spare])))
+        index = self._known.setdefault((slot, rides), spare)
         if index == spare:
             self._costs.append(None)
+            if (self.state.calls,) in rides:
+                self._takers[index] = slot
         return (*plan[:slot], index, *plan[slot + 1 :])
 
     def inserted(self, slot: int, pair: Pair, pickup_after: int, dropoff_after: int, worth: int) -> Plan:
         spare = self.routes[len(self._costs)]
         copy_route(self.routes[slot], spare)
-        insert(self.state.rules, spare, pair, pickup_after, dropoff_after)
+        insert(self.rules, spare, pair, pickup_after, dropoff_after)
         plan = self._with_spare(self.present, slot)
         self.worths[plan[slot]] = worth
         return plan
@@ -64,11 +73,13 @@ class Lookahead:
         A search with a focus leaves the new ride on its vehicle, which looking ahead has chosen.
         """
         state, search, self._searches = self.state, Search(self.state, self.vehicles), self._searches + 1
-        terms = state.rules.terms
-        rules = state.rules._replace(terms=terms._replace(driving_weight=terms.driving_weight + round(thrift * RIDER)))
+        rules, terms = self.rules, self.rules.terms
+        if thrift:
+            weight = max(terms.driving_weight + round(thrift * RIDER), 0)
+            rules = rules._replace(terms=terms._replace(driving_weight=weight))
         gather(self.routes, np.array(plan), search.routes)
         if limits.focus >= 0:
-            slot = self.slot_of(plan, state.calls)
+            slot = self.taker(plan)
             stops = stops_of(search.routes[slot])
             new = stops["ride"] == state.calls
             stops["home"][new], stops["handover"][new] = slot, STAYS
@@ -81,12 +92,12 @@ class Lookahead:
     def _cost(self, slot: int, index: int) -> int:
         cost = self._costs[index]
         if cost is None:
-            cost = self._costs[index] = plan_cost(self.state.rules, self.routes[index], slot, self.state.now)
+            cost = self._costs[index] = plan_cost(self.rules, self.routes[index], slot, self.state.now)
         return cost
 
     def _worth(self, index: int) -> int:
         if self.worths[index] == UNWEIGHED:
-            self.worths[index] = worth(self.state.rules, self.market, self.routes[index])
+            self.worths[index] = worth(self.rules, self.market, self.routes[index])
         return self.worths.item(index)
 
     def added_cost(self, plan: Plan) -> int:
@@ -105,7 +116,7 @@ class Lookahead:
         running, totals, met = sorted(own, key=history[0].__getitem__), dict.fromkeys(own, 0), 0
         if self._budget.futures and len(running) > 1 and len(self.market.calls):
             if self._rollouts is None:
-                self._rollouts = Rollouts(self.state, self._outlook, self.routes, len(self.vehicles), self._budget)
+                self._rollouts = Rollouts(self.state, self.rules, self._outlook, self.routes, self._budget)
             while met < self._budget.futures:
                 running = running[: max((len(running) + 1) // 2, 2)] if met else running
                 end = min(max(2 * met, self._budget.futures // FIRST_SHARE, _FEWEST_FUTURES), self._budget.futures)
@@ -117,9 +128,9 @@ class Lookahead:
         margins = {plan: max(scores[plan] - scores[running[0]], 0) for scores in history for plan in scores}
         return {running[0]: 0} | dict(sorted(margins.items(), key=lambda each: each[1]))
 
-    def slot_of(self, plan: Plan, ride: int) -> int:
-        changed = (slot for slot, index in enumerate(plan) if index != slot)
-        return next(slot for slot in changed if ride in stops_of(self.routes[plan[slot]])["ride"].tolist())
+    def taker(self, plan: Plan) -> int:
+        """The slot that has the new ride."""
+        return next(slot for index, slot in self._takers.items() if plan[slot] == index)
 
     def fullest(self, plan: Plan, most: int) -> list[int]:
         """The slots with the most riders waiting, if they have any."""

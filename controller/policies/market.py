@@ -1,10 +1,12 @@
-"""The calls that a route's worth is judged by, and their prices. It all follows from the state."""
+"""How hard pressed the fleet is, and what follows: the calls that judge a route's worth, and the weights."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from controller.kernels.demand import SEEN_CALL, Outlook, expected_calls
-from controller.kernels.layout import MINUTE_MS, NEVER
-from controller.kernels.worth import MOMENTS, Market, recent_calls, sample_market
+from controller.kernels.demand import SAMPLED_CALL, Outlook, expected_calls
+from controller.kernels.layout import MINUTE_MS, NEVER, Rules
+from controller.kernels.worth import MOMENTS, Market, busy_vehicles, recent_calls, sample_market
 from controller.policies.swarms import dice_of
 from controller.state.service import State
 
@@ -14,40 +16,60 @@ HORIZON = 0.6
 HORIZON_MS = 2 * MINUTE_MS, 20 * MINUTE_MS
 USUAL_RIDE_MS = 10 * MINUTE_MS
 """Until calls have been seen."""
-SHARING_PRICE_MS = 2 * MINUTE_MS
-"""About the wait and the approach with which a free vehicle nearby would take the call."""
-SHARING = 7.0
-REFUSAL_PRICE = 2.5
-"""In longest waits."""
-REFUSAL = 6.0
-MOST_REFUSED = 0.15
-"""Past this share, the place that one call gets is lost to another."""
+SATURATED = 0.08
+"""With this share of calls refused, the fleet is short of hours: a place that one caller gets costs the next hers."""
+SHARING = 5.0
+ROOM = 2.5
+MOST_EASED = 0.8
+MANY_RIVALS = 12
 
 
-def market_for(state: State, outlook: Outlook, samples: int, rivals: int) -> Market:
-    """`rivals` is how many vehicles can reach a call in time. Both weights go by the calls that come for each of them.
+class Pressure(NamedTuple):
+    outlook: Outlook
+    horizon: int
+    busy: float
+    """The share of vehicles."""
+    spare: float
+    """1 if no call has been refused of late, down to 0 in a saturated fleet."""
+    rivals: int
+    """How many vehicles can reach the call at hand in time."""
 
-    Sharing counts as far as the fleet is busy, and a refusal as often as there have been any.
-    """
-    now, terms, tracks = state.now, state.rules.terms, state.fleet.tracks
+
+def pressure_on(state: State, soonest: np.ndarray) -> Pressure:
+    outlook = state.forecast.outlook(state.now)
     direct, refused = recent_calls(outlook, RECENT_CALLS)
     horizon = min(max(int(HORIZON * (direct or USUAL_RIDE_MS)), HORIZON_MS[0]), HORIZON_MS[1])
+    busy = busy_vehicles(state.fleet.tracks, state.now, horizon) / max(len(state.fleet.index), 1)
+    return Pressure(outlook, horizon, busy, max(1 - refused / SATURATED, 0), int(np.count_nonzero(soonest < NEVER)))
+
+
+def _has_limits(state: State) -> bool:
+    return min(state.rules.terms.max_wait, state.rules.terms.max_delay) < NEVER
+
+
+def rules_under(state: State, pressure: Pressure) -> Rules:
+    """Driving weighs less in a busy, dense fleet that still serves nearly all.
+
+    Its vehicles drive all the time whatever is decided. Saving them a little uses up the slack in their riders'
+    promises, and that is what the next callers need.
+    """
+    terms, rivals = state.rules.terms, pressure.rivals
+    eased = MOST_EASED * pressure.busy**4 * pressure.spare * rivals / (rivals + MANY_RIVALS) * _has_limits(state)
+    weight = round(terms.driving_weight * (1 - eased))
+    return state.rules._replace(terms=terms._replace(driving_weight=weight))
+
+
+def market_for(state: State, pressure: Pressure, samples: int) -> Market:
+    """Both weights go by the calls that come for each vehicle in reach.
+
+    Sharing counts as far as the fleet is busy, and room only where a limit can make a call be refused.
+    """
+    now, (outlook, horizon, busy, _, rivals) = state.now, pressure
     span = int(MOMENTS[-1] * horizon)
     each = expected_calls(outlook, now, now + span) * horizon / span / rivals / samples
     if each == 0:
         return Market()
-    busy = np.count_nonzero(
-        (tracks["leave"] + tracks["leg"] > now) & ~tracks["free"] & (tracks["leave"] <= now + horizon)
-    )
-    patience = min(terms.max_wait, terms.max_delay)
-    market = Market(
-        calls=np.empty((len(MOMENTS), samples // len(MOMENTS)), SEEN_CALL),
-        now=now,
-        horizon=horizon,
-        sharing_price=SHARING_PRICE_MS * (terms.wait_weight + terms.driving_weight) // 2,
-        sharing_weight=SHARING * each * (int(busy) / len(state.fleet.index)) ** 2,
-        refusal_price=int(REFUSAL_PRICE * patience * terms.unit) if refused and patience < NEVER else 0,
-        refusal_weight=REFUSAL * each * min(refused, MOST_REFUSED),
-    )
+    calls = np.empty((len(MOMENTS), samples // len(MOMENTS)), SAMPLED_CALL)
+    market = Market(calls, now, horizon, SHARING * each * busy**2, ROOM * each * _has_limits(state))
     sample_market(outlook, market, dice_of(state, 6))
     return market

@@ -4,22 +4,24 @@ from operator import itemgetter
 
 import numpy as np
 
-from controller.kernels.layout import CHOICE, NEVER, Pair
+from controller.kernels.layout import CHOICE, Pair
 from controller.kernels.predictive_swarm import SCORED, score_insertions
 from controller.kernels.search_layout import Limits
 from controller.kernels.shortlist import cheapest_insertions
 from controller.kernels.swarm import PARTICLE
 from controller.policies.draft import BIDS, Award, Choice, Draft, cheapest_of_fleet, soonest_for
-from controller.policies.effort import Budget, budget_for
+from controller.policies.effort import THRIFTS, Budget, budget_for
 from controller.policies.lookahead import Lookahead
+from controller.policies.market import pressure_on, rules_under
 from controller.policies.rollouts import Plan
-from controller.policies.room import make_room, share_at_once
+from controller.policies.room import make_room
 from controller.policies.swarms import dice_of, flight_of
 from controller.state.service import State
 
-REPLAN = Limits(work=4_000, steps_a_ride=8, single_moves=True, most_removed=3)
-THRIFTS = (0.0, 3.0)
-"""What driving weighs more in the searches around the winner. The second finds plans that keep vehicles freer."""
+REPLAN = Limits(steps_a_ride=8, heat=0.1, single_moves=True, most_removed=3)
+AROUND = Limits(single_moves=True)
+LEAST_FOR_ROOM = 0.01
+"""The share of the search for room that is left in a saturated fleet."""
 _STOPS_COUNTED = 20
 """Of one schedule, in sizing the effort. The rest are for later hours."""
 
@@ -31,7 +33,7 @@ def _starts(look: Lookahead, pair: Pair, choices: np.ndarray, most: int) -> np.n
     if len(starts) >= most:
         return starts
     others, known = np.empty(most, CHOICE), starts.tolist()
-    count = cheapest_insertions(look.state.rules, look.routes[: len(look.vehicles)], pair, others)
+    count = cheapest_insertions(look.rules, look.routes[: len(look.vehicles)], pair, others)
     taken = {start[:3] for start in known}
     return np.array((known + [each for each in others[:count].tolist() if each[:3] not in taken])[:most], CHOICE)
 
@@ -43,7 +45,7 @@ def _insertions(look: Lookahead, pair: Pair, choices: np.ndarray, budget: Budget
     starts = _starts(look, pair, choices, budget.vehicles if by_swarm else len(scored))
     swarm = np.empty(len(starts) if by_swarm else 0, PARTICLE)
     arguments = flight_of(state), windows, pair, starts, swarm, dice_of(state), look.worths, scored
-    fittest = sorted(scored[: score_insertions(state.rules, look.market, *arguments)].tolist(), key=itemgetter(-1))
+    fittest = sorted(scored[: score_insertions(look.rules, look.market, *arguments)].tolist(), key=itemgetter(-1))
     finalists = fittest[: budget.finalists]
     return [look.inserted(slot, pair, first, second, worth) for slot, first, second, _, worth, _ in finalists]
 
@@ -53,7 +55,7 @@ def _bids(look: Lookahead, margins: dict[Plan, int]) -> list[Choice]:
     cost = look.added_cost(next(iter(margins)))
     bids: dict[int, int] = {}
     for plan, margin in margins.items():
-        bids.setdefault(look.vehicles.item(look.slot_of(plan, look.state.calls)), cost + margin)
+        bids.setdefault(look.vehicles.item(look.taker(plan)), cost + margin)
         if len(bids) == BIDS:
             break
     return [Choice(vehicle, -1, -1, bid) for vehicle, bid in bids.items()]
@@ -62,17 +64,19 @@ def _bids(look: Lookahead, margins: dict[Plan, int]) -> list[Choice]:
 def assign(state: State, pair: Pair) -> Award | None:
     size, soonest = len(state.fleet.index), soonest_for(state, pair)
     budget = budget_for(state.settings.effort, max(size, 1), min(2 * len(state.rides.open), _STOPS_COUNTED * size))
-    choices = cheapest_of_fleet(state, pair, soonest, budget.vehicles)
+    pressure = pressure_on(state, soonest)
+    rules = rules_under(state, pressure)
+    choices = cheapest_of_fleet(state, pair, soonest, budget.vehicles, rules)
     if len(choices) == 0:
-        return make_room(Draft(state), pair, share_at_once(state))
+        return make_room(Draft(state), pair, max(pressure.spare, LEAST_FOR_ROOM))
     ready = max(pair["ready"].item(0), state.now)
     vehicles = state.fleet.accepting(ready) if budget.futures else np.sort(choices["vehicle"])
-    look = Lookahead(state, vehicles, pair, budget, int(np.count_nonzero(soonest < NEVER)))
+    look = Lookahead(state, rules, vehicles, pair, budget, pressure)
     plans = _insertions(look, pair, choices, budget)
-    margins = look.race([*plans, look.searched(plans[0], REPLAN)])
-    if budget.searches:
+    margins = look.race([*plans, look.searched(plans[0], REPLAN._replace(work=budget.work))])
+    if budget.reworked:
         best = next(iter(margins))
-        around = (REPLAN._replace(steps_a_ride=0, focus=slot) for slot in look.fullest(best, budget.searches // 2))
+        around = (AROUND._replace(focus=slot) for slot in look.fullest(best, budget.reworked))
         moved = [look.searched(best, limits, thrift) for limits in around for thrift in THRIFTS]
         margins = {next(iter(look.race([best, *moved]))): 0} | margins
     return Award(look.draft(next(iter(margins))), _bids(look, margins))

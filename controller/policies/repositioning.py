@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import expected_calls, sample_futures
-from controller.kernels.layout import MINUTE_MS, NEVER, STOP
+from controller.kernels.demand import SAMPLED_CALL, expected_calls, sample_futures
+from controller.kernels.layout import MINUTE_MS, NEVER
 from controller.kernels.timetable import lateness, retime
 from controller.kernels.travel import travel_times
 from controller.policies.draft import Draft
@@ -21,7 +21,10 @@ MISSED_CALLS = 6
 USUAL_WAITS = 4
 """Where waits are long, riders queue for seats, and an empty move adds driving without shortening them."""
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
-REACH = 0.7
+CHOICE = 5
+LEAST_SAMPLE = 150
+"""Targets are chosen from at least so many calls, and in a busy fleet from `CHOICE` more for each idle vehicle."""
+REACH = 0.9
 """A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
 
 
@@ -48,20 +51,26 @@ def _idle_vehicles(state: State) -> np.ndarray:
     return np.ascontiguousarray(idle[now // (2 * MINUTE_MS) % turns :: turns])
 
 
-def _coming_pickups(state: State, most: int) -> np.ndarray:
+def _targets(state: State, idle: int) -> np.ndarray:
+    """The coming pickups that need a vehicle most: one for each that is idle, and all that would be refused.
+
+    The busier the fleet, the more they are chosen by their waits. Idle vehicles then go where they are missed.
+    """
     now, outlook = state.now, state.forecast.outlook(state.now)
-    future = np.empty((1, most, 2), STOP)
     if expected_calls(outlook, state.last_call_at + state.forecast.usual_silence(), now) > MISSED_CALLS:
         return np.empty(0, np.int64)
-    sample_futures(state.rules, outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
-    pickups = future[0, :, 0]
-    return pickups["place"][pickups["ready"] < NEVER]
+    busy = 1 - idle / len(state.fleet.index)
+    future = np.empty((1, max(int(idle * (1 + CHOICE * busy**4)), LEAST_SAMPLE)), SAMPLED_CALL)
+    sample_futures(outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
+    calls = future[future["ready"] < NEVER]
+    count = max(idle, int(np.count_nonzero(calls["wait"] == NEVER)))
+    return calls["origin"][np.argsort(-calls["wait"], kind="stable")[:count]]
 
 
 def reposition(state: State) -> Draft:
     """Match idle vehicles to a sample of the coming pickups, by least squared travel time."""
     draft, idle = Draft(state), _idle_vehicles(state)
-    targets = _coming_pickups(state, len(idle))
+    targets = _targets(state, len(idle)) if len(idle) else idle
     if len(targets) == 0:
         return draft
     tracks = state.fleet.tracks[idle]

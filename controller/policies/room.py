@@ -4,17 +4,11 @@ from controller.kernels.chance import dice_for
 from controller.kernels.layout import HOUR_MS, NEVER, RIDER, Pair
 from controller.kernels.search_layout import Limits
 from controller.kernels.window import NEAR_MS, REACH_MS, hours_of
-from controller.kernels.worth import recent_calls
 from controller.policies.draft import BIDS, Award, Choice, Draft, award, soonest_for
-from controller.policies.market import RECENT_CALLS
 from controller.policies.search import Search, distances_to, nearest_of
-from controller.state.service import State
 
-AT_ONCE = Limits(work=120_000, steps_a_ride=40, until_placed=True, most_removed=4)
-VEHICLES_AT_ONCE = 24
-SATURATED = 0.08
-"""With this share of calls refused, a place that is hard to find costs the next caller hers, so the search is least."""
-LEAST_SHARE = 0.05
+AT_ONCE = Limits(work=600_000, steps_a_ride=150, until_placed=True, most_removed=4)
+VEHICLES_AT_ONCE = 80
 AHEAD = Limits(work=500_000, steps_a_ride=100, heat=0.1, until_placed=True, most_removed=10)
 VEHICLES_AHEAD = 32
 AROUND_MS = 2 * HOUR_MS
@@ -44,11 +38,6 @@ def make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:
     before = search.cost_of(draft)
     search.apply(draft)
     return Award(draft, [Choice(vehicles[search.place], -1, -1, search.cost_of(draft) - before)])
-
-
-def share_at_once(state: State) -> float:
-    refused = recent_calls(state.forecast.outlook(state.now), RECENT_CALLS)[1]
-    return max(1 - refused / SATURATED, LEAST_SHARE)
 
 
 def place_or_make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:

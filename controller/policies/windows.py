@@ -11,12 +11,16 @@ from controller.state.service import State
 _kept = local()
 
 
-def window_rows(purpose: str, count: int) -> Routes:
-    """Room for so many windows, which the next call for the same purpose in this thread overwrites."""
-    rows: Routes | None = _kept.__dict__.get(purpose)
+def kept_rows(purpose: str, count: int, dtype: np.dtype, *shape: int) -> np.ndarray:
+    """Room for so many rows, which the next call for the same purpose in this thread overwrites."""
+    rows: np.ndarray | None = _kept.__dict__.get(purpose)
     if rows is None or len(rows) < count:
-        rows = _kept.__dict__[purpose] = np.empty((2 * count, SCRATCH_STOPS), STOP)
+        rows = _kept.__dict__[purpose] = np.empty((2 * count, *shape), dtype)
     return rows[:count]
+
+
+def window_rows(purpose: str, count: int) -> Routes:
+    return kept_rows(purpose, count, STOP, SCRATCH_STOPS)
 
 
 def cut_windows(state: State, vehicles: np.ndarray, pair: Pair, rows: Routes) -> Routes:

@@ -7,8 +7,8 @@ import numpy as np
 
 from controller.clock import deadline_time, to_time
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import expected_calls, sample_futures
-from controller.kernels.layout import BREAK, MINUTE_MS, NEVER, PICKUP, REPOSITION, STOP
+from controller.kernels.demand import SAMPLED_CALL, expected_calls, sample_futures
+from controller.kernels.layout import BREAK, MINUTE_MS, NEVER, PICKUP, REPOSITION
 from controller.local_time import day_of
 from controller.messages.events import Bid
 from controller.messages.values import Point
@@ -169,10 +169,9 @@ def hotspots(state: State) -> list[Hotspot]:
     now, area, outlook = state.now, state.settings.area, state.forecast.outlook(state.now)
     expected = expected_calls(outlook, now, now + FORECAST_MS)
     depth = min(int(expected) + 10, _FORECAST_SAMPLES)
-    futures = np.zeros((_FORECAST_SAMPLES // depth, depth, 2), STOP)
-    sample_futures(state.rules, outlook, now, now + FORECAST_MS, dice_for(0), futures)
-    pickups = futures[:, :, 0]
-    places = pickups["place"][pickups["ready"] < NEVER].tolist()
+    futures = np.zeros((_FORECAST_SAMPLES // depth, depth), SAMPLED_CALL)
+    sample_futures(outlook, now, now + FORECAST_MS, dice_for(0), futures)
+    places = futures["origin"][futures["ready"] < NEVER].tolist()
     height, width = (area.north - area.south) / _FORECAST_CELLS, (area.east - area.west) / _FORECAST_CELLS
     points = map(state.geography.point, places)
     cells = Counter(((point.lat - area.south) // height, (point.lon - area.west) // width) for point in points)

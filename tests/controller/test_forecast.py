@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from controller.kernels.chance import dice_for
-from controller.kernels.demand import sample_futures
-from controller.kernels.layout import NEVER, STOP
+from controller.kernels.demand import SAMPLED_CALL, sample_futures
+from controller.kernels.layout import NEVER
 from controller.projection import unpack
 from tests.controller.town import HOUR, Town, point, vehicle
 
@@ -26,12 +26,9 @@ def period(start_hour, end_hour, calls_per_hour, eastward=1, westward=0, days="a
 
 def next_hour(town, futures=300):
     """The mean number of sampled calls from each place."""
-    state, sampled = town.dispatcher._state, np.zeros((futures, 400, 2), STOP)
-    sample_futures(
-        state.rules, state.forecast.outlook(state.now), state.now, state.now + HOUR * 1000, dice_for(1), sampled
-    )
-    pickups = sampled[:, :, 0]
-    places, counts = np.unique(pickups["place"][pickups["ready"] < NEVER], return_counts=True)
+    state, sampled = town.dispatcher._state, np.zeros((futures, 400), SAMPLED_CALL)
+    sample_futures(state.forecast.outlook(state.now), state.now, state.now + HOUR * 1000, dice_for(1), sampled)
+    places, counts = np.unique(sampled["origin"][sampled["ready"] < NEVER], return_counts=True)
     origins = [tuple(round(each / 10) for each in unpack(place)) for place in places.tolist()]
     return dict(zip(origins, counts / futures, strict=True))
 

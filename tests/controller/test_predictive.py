@@ -7,6 +7,7 @@ import pytest
 
 from controller.policies import rollouts
 from controller.policies.effort import budget_for
+from controller.policies.market import Pressure, rules_under
 from tests.controller.town import HOUR, Town, metres, point, vehicle
 
 both_solvers = pytest.mark.parametrize("solver", ["pso", "exact"])
@@ -113,7 +114,7 @@ def test_effort_falls_by_small_steps_as_the_fleet_and_its_routes_grow():
     futures = [budget_for("normal", vehicles, 3 * vehicles).futures for vehicles in range(1, 100)]
     assert futures == sorted(futures, reverse=True)
     assert futures[0] > 80 and futures[-1] == 0
-    assert max(more - fewer for more, fewer in pairwise(futures)) <= 6
+    assert max(more - fewer for more, fewer in pairwise(futures)) <= futures[0] / 16
     assert budget_for("normal", 9, 400).futures < budget_for("normal", 9, 40).futures
     assert [budget_for("normal", size, 0).samples for size in (400, 401, 800, 1600, 20_000)] == [
         400,
@@ -207,3 +208,23 @@ def test_with_no_history_vehicles_return_to_where_calls_have_come_from():
     for number in range(8):
         town.call(f"r{number}", 0, 5000, at=number * 200)
     assert {metres(stop["position"]) for _, stop in empty_moves(town.log)} == {(0, 0)}
+
+
+@pytest.mark.parametrize(("refused", "targets"), [(0, set()), (6, {(0, -6000)})])
+def test_the_last_idle_vehicle_goes_where_calls_were_refused(refused, targets):
+    town = Town(vehicle("v1", (3000, 0), seats=40), twin=False, policy="predictive", max_wait_s=60, effort="low")
+    for number in range(30):
+        town.call(f"near{number}", (3000, 0), (3000, 20), at=number)
+    for number in range(refused):
+        town.call(f"far{number}", (0, -6000), 0).one("ride_refused")
+    town.configure(reposition=True)
+    assert {metres(stop["position"]) for _, stop in empty_moves(town.tick(120))} == targets
+
+
+@pytest.mark.parametrize(
+    ("busy", "spare", "rivals", "limits", "weight"),
+    [(1, 1, 12, True, 60), (0.5, 1, 12, True, 98), (1, 0, 12, True, 100), (1, 1, 1, True, 94), (1, 1, 12, False, 100)],
+)
+def test_driving_weighs_less_only_in_a_busy_dense_fleet_that_refuses_few(busy, spare, rivals, limits, weight):
+    state = Town(vehicle("v1"), max_wait_s=300 if limits else None).dispatcher._state
+    assert rules_under(state, Pressure(None, 0, busy, spare, rivals)).terms.driving_weight == weight
