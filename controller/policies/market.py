@@ -19,7 +19,7 @@ USUAL_RIDE_MS = 10 * MINUTE_MS
 SATURATED = 0.08
 """With this share of calls refused, the fleet is short of hours: a place that one caller gets costs the next hers."""
 SHARING = 5.0
-ROOM = 2.5
+ROOM = 5.0
 MOST_EASED = 0.8
 MANY_RIVALS = 12
 

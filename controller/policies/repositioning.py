@@ -21,7 +21,7 @@ MISSED_CALLS = 6
 USUAL_WAITS = 4
 """Where waits are long, riders queue for seats, and an empty move adds driving without shortening them."""
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
-CHOICE = 5
+CHOICE = 10
 LEAST_SAMPLE = 150
 """Targets are chosen from at least so many calls, and in a busy fleet from `CHOICE` more for each idle vehicle."""
 REACH = 0.9
