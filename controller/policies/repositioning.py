@@ -24,6 +24,9 @@ LEAST_PATIENCE_MS = 5 * MINUTE_MS
 CHOICE = 10
 LEAST_SAMPLE = 150
 """Targets are chosen from at least so many calls, and in a busy fleet from `CHOICE` more for each idle vehicle."""
+OUTNUMBERED = 3
+"""With more refused calls than this for each idle vehicle, the vehicles go to where those are densest."""
+_COMPARED = 100
 REACH = 0.9
 """A vehicle within this share of the wait limit of its forecast pickup stays where it is."""
 
@@ -51,6 +54,14 @@ def _idle_vehicles(state: State) -> np.ndarray:
     return np.ascontiguousarray(idle[now // (2 * MINUTE_MS) % turns :: turns])
 
 
+def _densest(state: State, places: np.ndarray, most: int) -> np.ndarray:
+    """Those with the most others within reach. A vehicle fills its seats sooner there."""
+    places, others = places[:MOST_VEHICLES], places[:_COMPARED]
+    times = np.empty((len(places), len(others)), np.int64)
+    travel_times(state.rules, places, others, times)
+    return places[np.argsort(np.minimum(times, min(_patience(state), HORIZON_MS)).sum(axis=1), kind="stable")[:most]]
+
+
 def _targets(state: State, idle: int) -> np.ndarray:
     """The coming pickups that need a vehicle most: one for each that is idle, and all that would be refused.
 
@@ -63,8 +74,10 @@ def _targets(state: State, idle: int) -> np.ndarray:
     future = np.empty((1, max(int(idle * (1 + CHOICE * busy**4)), LEAST_SAMPLE)), SAMPLED_CALL)
     sample_futures(outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
     calls = future[future["ready"] < NEVER]
-    count = max(idle, int(np.count_nonzero(calls["wait"] == NEVER)))
-    return calls["origin"][np.argsort(-calls["wait"], kind="stable")[:count]]
+    refused = calls["origin"][calls["wait"] == NEVER]
+    if len(refused) > OUTNUMBERED * idle:
+        return _densest(state, refused, idle)
+    return calls["origin"][np.argsort(-calls["wait"], kind="stable")[: max(idle, len(refused))]]
 
 
 def reposition(state: State) -> Draft:

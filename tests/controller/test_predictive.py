@@ -210,13 +210,17 @@ def test_with_no_history_vehicles_return_to_where_calls_have_come_from():
     assert {metres(stop["position"]) for _, stop in empty_moves(town.log)} == {(0, 0)}
 
 
-@pytest.mark.parametrize(("refused", "targets"), [(0, set()), (6, {(0, -6000)})])
+@pytest.mark.parametrize(
+    ("refused", "targets"),
+    [([], set()), ([(0, -6000)] * 6, {(0, -6000)}), ([(0, -6000)] * 12 + [(3000, 2000)] * 4, {(0, -6000)})],
+    ids=["none", "at one place", "more of them further off"],
+)
 def test_the_last_idle_vehicle_goes_where_calls_were_refused(refused, targets):
     town = Town(vehicle("v1", (3000, 0), seats=40), twin=False, policy="predictive", max_wait_s=60, effort="low")
     for number in range(30):
         town.call(f"near{number}", (3000, 0), (3000, 20), at=number)
-    for number in range(refused):
-        town.call(f"far{number}", (0, -6000), 0).one("ride_refused")
+    for number, origin in enumerate(refused):
+        town.call(f"far{number}", origin, 0).one("ride_refused")
     town.configure(reposition=True)
     assert {metres(stop["position"]) for _, stop in empty_moves(town.tick(120))} == targets
 
