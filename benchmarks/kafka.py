@@ -55,7 +55,7 @@ def latency(board: Scoreboard, folder: Path, address: str, options: argparse.Nam
     with WorkerProcess(kafka := own_topics(address), folder) as worker:
         # Unmeasured, since a broker that has just started still compiles its own code.
         asyncio.run(run_load_test(kafka, LoadPlan(rate=300, duration_s=10, vehicles=20, policy="myopic")))
-        for calls_per_s in options.rate or (100, 300):
+        for calls_per_s in options.rate or (100, 400):
             _latency_at(board, kafka, worker, calls_per_s)
 
 
@@ -215,7 +215,7 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--rounds", type=int, default=3, help="of the comparison with the empty agent")
-    parser.add_argument("--rate", type=float, action="append", help="calls a second of `latency`; 100 and 300")
+    parser.add_argument("--rate", type=float, action="append", help="calls a second of `latency`; 100 and 400")
     options = parser.parse_args(argv)
     if unknown := [name for name in options.parts if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
