@@ -10,7 +10,7 @@ STAYS = -1
 ABOUT_TO_ARRIVE_MS = MINUTE_MS, 5 * MINUTE_MS
 OPEN_WINDOW_MS = 8 * MINUTE_MS
 """A vehicle is not taken from a rider when it is due within a quarter of her window, kept between the first two.
-The third stands in where no window was promised."""
+A window that is narrower than the longest wait counts as that, and the third stands in where waits have no limit."""
 MOST_MOVES = 3
 """On the day, a ride changes vehicle more often only to keep a promise."""
 AHEAD_S = 2
@@ -23,17 +23,17 @@ RESCUE_S = LATE * BROKEN_MS // 1000 // 10
 
 
 @inline
-def _handover(pickup: Record, now: int, firm_until: int, rescue: bool) -> int:
+def _handover(terms: Terms, pickup: Record, now: int, firm_until: int, rescue: bool) -> int:
     if pickup.pinned:
         return STAYS
     if rescue:
         return RESCUE_S * min(1 + pickup.moves, 5)
     if pickup.ready >= firm_until:
         return AHEAD_S
-    quarter = (pickup.latest - pickup.ready if pickup.latest < NEVER else OPEN_WINDOW_MS) // 4
-    if pickup.moves >= MOST_MOVES or pickup.arrive - now <= min(
-        max(quarter, ABOUT_TO_ARRIVE_MS[0]), ABOUT_TO_ARRIVE_MS[1]
-    ):
+    own = pickup.latest - pickup.ready if pickup.latest < NEVER else 0
+    quarter = max(own, terms.max_wait if terms.max_wait < NEVER else OPEN_WINDOW_MS) // 4
+    least, most = ABOUT_TO_ARRIVE_MS
+    if pickup.moves >= MOST_MOVES or pickup.arrive - now <= min(max(quarter, least), most):
         return STAYS
     eighth_s = (pickup.latest - pickup.ready) // 8000
     return min(max(eighth_s, ON_THE_DAY_S[0]), ON_THE_DAY_S[1]) * (1 + pickup.moves) ** 2
@@ -46,7 +46,7 @@ def mark_homes(rules: Rules, routes: Routes, now: int, firm_until: int, rescue: 
         route, relaxed = routes[slot], False
         for index in range(1, route[0].ahead + 1):
             stop = route[index]
-            stop.home, stop.handover = slot, _handover(stop, now, firm_until, rescue)
+            stop.home, stop.handover = slot, _handover(rules.terms, stop, now, firm_until, rescue)
             if stop.arrive > stop.latest:
                 stop.due, stop.latest, relaxed = stop.latest, stop.arrive, True
         if relaxed:
