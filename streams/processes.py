@@ -4,13 +4,15 @@ import contextlib
 import signal
 import socket
 import subprocess
+import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from streams.errors import ForerideError
 
 LOOPBACK = "127.0.0.1"
+_INTERRUPTS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 # The read ends when the parent's end of the pipe closes, which happens however the parent dies.
 _GUARD = """read _
@@ -35,6 +37,21 @@ def listen(host: str, port: int) -> socket.socket:
         raise ForerideError(f"cannot listen on {host} port {port}: {cause}; choose another with --port") from None
 
 
+@contextlib.contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Signals that Python handles are noted, and delivered at the end."""
+    main, noted = threading.current_thread() is threading.main_thread(), list[int]()
+    handled = [number for number in _INTERRUPTS if main and callable(signal.getsignal(number))]
+    handlers = {number: signal.signal(number, lambda number, _: noted.append(number)) for number in handled}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for pending in noted:
+            signal.raise_signal(pending)
+
+
 class Child:
     """A process in a session of its own, so that Ctrl-C reaches only the parent, which then stops it in good order."""
 
@@ -42,6 +59,16 @@ class Child:
         self, name: str, command: Sequence[str], log: Path, environment: Mapping[str, str] | None = None
     ) -> None:
         self._name, self._log = name, log
+        try:
+            with _interrupts_deferred():  # Or one could leave a process that nobody knows of.
+                self._start(command, environment)
+        except KeyboardInterrupt:
+            if hasattr(self, "_guard"):
+                self.kill()
+            raise
+
+    def _start(self, command: Sequence[str], environment: Mapping[str, str] | None) -> None:
+        name, log = self._name, self._log
         try:
             log.parent.mkdir(parents=True, exist_ok=True)
             with log.open("ab") as output:
