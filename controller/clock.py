@@ -9,9 +9,9 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def to_ms(time: datetime) -> int:
+    if time.tzinfo is None or time.microsecond % 1000:
+        return round(time.timestamp() * 1000)
     since = time - _EPOCH
-    if since.microseconds % 1000:
-        return round(since.total_seconds() * 1000)
     return since.days * DAY_MS + since.seconds * 1000 + since.microseconds // 1000
 
 

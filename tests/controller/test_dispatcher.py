@@ -105,6 +105,8 @@ def test_views_show_the_present():
         ("idle", "idle", 0, Point(**point(-8000))),
     ]
     assert dispatcher.vehicles(at=START + timedelta(seconds=60))[0].position == Point(**point(600))
+    in_local_time = (START + timedelta(seconds=60)).astimezone().replace(tzinfo=None)
+    assert dispatcher.vehicles(at=in_local_time)[0].position == Point(**point(600))
     census = dispatcher.census()
     assert (census.riders_aboard, census.rides_waiting, census.places_on_duty) == (3, 1, 13)
     assert dispatcher.ride("b").expected_dropoff_at == START + timedelta(seconds=300)
