@@ -11,7 +11,7 @@ from controller.kernels.search_layout import Limits
 from controller.kernels.worth import worth
 from controller.policies.draft import Draft, stops_of
 from controller.policies.effort import THRIFTS, Budget
-from controller.policies.market import Pressure, market_for
+from controller.policies.market import Pressure, market_for, with_driving_weight
 from controller.policies.rollouts import Plan, Rollouts
 from controller.policies.search import Search
 from controller.policies.swarms import dice_of
@@ -73,10 +73,9 @@ class Lookahead:
         A search with a focus leaves the new ride on its vehicle, which looking ahead has chosen.
         """
         state, search, self._searches = self.state, Search(self.state, self.vehicles), self._searches + 1
-        rules, terms = self.rules, self.rules.terms
+        rules = self.rules
         if thrift:
-            weight = max(terms.driving_weight + round(thrift * RIDER), 0)
-            rules = rules._replace(terms=terms._replace(driving_weight=weight))
+            rules = with_driving_weight(rules, max(rules.terms.driving_weight + round(thrift * RIDER), 0))
         gather(self.routes, np.array(plan), search.routes)
         if limits.focus >= 0:
             slot = self.taker(plan)

@@ -47,6 +47,10 @@ def _has_limits(state: State) -> bool:
     return min(state.rules.terms.max_wait, state.rules.terms.max_delay) < NEVER
 
 
+def with_driving_weight(rules: Rules, weight: int) -> Rules:
+    return rules._replace(terms=rules.terms._replace(driving_weight=weight))
+
+
 def rules_under(state: State, pressure: Pressure) -> Rules:
     """Driving weighs less in a busy, dense fleet that still serves nearly all.
 
@@ -55,8 +59,7 @@ def rules_under(state: State, pressure: Pressure) -> Rules:
     """
     terms, rivals = state.rules.terms, pressure.rivals
     eased = MOST_EASED * pressure.busy**4 * pressure.spare * rivals / (rivals + MANY_RIVALS) * _has_limits(state)
-    weight = round(terms.driving_weight * (1 - eased))
-    return state.rules._replace(terms=terms._replace(driving_weight=weight))
+    return with_driving_weight(state.rules, round(terms.driving_weight * (1 - eased)))
 
 
 def market_for(state: State, pressure: Pressure, samples: int) -> Market:

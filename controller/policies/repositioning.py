@@ -21,9 +21,9 @@ MISSED_CALLS = 6
 USUAL_WAITS = 4
 """Where waits are long, riders queue for seats, and an empty move adds driving without shortening them."""
 LEAST_PATIENCE_MS = 5 * MINUTE_MS
-CHOICE = 10
+MORE_TO_CHOOSE = 10
 LEAST_SAMPLE = 150
-"""Targets are chosen from at least so many calls, and in a busy fleet from `CHOICE` more for each idle vehicle."""
+"""Targets are chosen from at least so many calls, and in a busy fleet from `MORE_TO_CHOOSE` more a vehicle."""
 OUTNUMBERED = 3
 """With more refused calls than this for each idle vehicle, the vehicles go to where those are densest."""
 _COMPARED = 100
@@ -71,7 +71,7 @@ def _targets(state: State, idle: int) -> np.ndarray:
     if expected_calls(outlook, state.last_call_at + state.forecast.usual_silence(), now) > MISSED_CALLS:
         return np.empty(0, np.int64)
     busy = 1 - idle / len(state.fleet.index)
-    future = np.empty((1, max(int(idle * (1 + CHOICE * busy**4)), LEAST_SAMPLE)), SAMPLED_CALL)
+    future = np.empty((1, max(int(idle * (1 + MORE_TO_CHOOSE * busy**4)), LEAST_SAMPLE)), SAMPLED_CALL)
     sample_futures(outlook, now, now + HORIZON_MS, dice_for(state.settings.seed, now), future)
     calls = future[future["ready"] < NEVER]
     refused = calls["origin"][calls["wait"] == NEVER]
@@ -83,8 +83,7 @@ def _targets(state: State, idle: int) -> np.ndarray:
 def reposition(state: State) -> Draft:
     """Match idle vehicles to a sample of the coming pickups, by least squared travel time."""
     draft, idle = Draft(state), _idle_vehicles(state)
-    targets = _targets(state, len(idle)) if len(idle) else idle
-    if len(targets) == 0:
+    if len(idle) == 0 or len(targets := _targets(state, len(idle))) == 0:
         return draft
     tracks = state.fleet.tracks[idle]
     places = np.where(tracks["free"], tracks["target"], tracks["place"])

@@ -8,9 +8,10 @@ from controller.kernels.schedule import UNKNOWN, settle
 from controller.kernels.timetable import retime
 from controller.policies.draft import SPARE_STOPS, Draft, stop_count
 from controller.state.rides import Ride
+from controller.state.stop_fields import stop_fields
 from controller.state.stops import as_array, rest_row
 
-_FIELDS = STOP[["place", "ride", "kind", "depart", "load"]]
+_FIELDS = stop_fields("place", "ride", "kind", "depart", "load")
 
 
 def _merge(draft: Draft, vehicle: int) -> list[Ride]:
@@ -20,7 +21,7 @@ def _merge(draft: Draft, vehicle: int) -> list[Ride]:
     """
     state, route, crew = draft.state, draft.route(vehicle), draft.state.fleet.crew(vehicle)
     count, rests = stop_count(route), as_array(*(rest_row(state, rest) for rest in crew.rests))
-    stops = route[: count + 1].view(_FIELDS).tolist()
+    stops = list(_FIELDS.iter_unpack(route[: count + 1]))
     rides = [index for index, (_, _, kind, _, _) in enumerate(stops) if index and kind < BREAK]
     order, taken, pushed, on_duty = [0], 0, [], stops[0][3] if crew.resting_until > state.now else 0
 
