@@ -16,8 +16,17 @@ export function el(tag, attributes = {}, ...children) {
   return node;
 }
 
-/** Make `parent` hold `children`, keeping the nodes it can, so that focus, typing and clicks survive an update. */
+/**
+ * Make `parent` hold `children`, keeping the nodes it can, so that focus, typing and clicks survive an update.
+ * If what had the focus is gone, the panel around it gets the focus.
+ */
 export function patch(parent, ...children) {
+  const focused = document.activeElement;
+  fill(parent, children);
+  if (document.activeElement !== focused) (focused.isConnected ? focused : parent.closest("[tabindex]"))?.focus({ preventScroll: true });
+}
+
+function fill(parent, children) {
   const wanted = [...el("div", {}, children).childNodes];
   const spare = new Map();
   for (const node of parent.childNodes) {
@@ -46,7 +55,8 @@ export function toast(text) {
 }
 
 const isPresent = (value) => value !== null && value !== undefined && value !== false;
-const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`;
+// A button never turns into another under the operator's hand.
+const identity = ({ nodeName, dataset }) => JSON.stringify([nodeName, dataset?.key, dataset?.do, dataset?.id]);
 
 function update(old, node) {
   if (!old) return node;
@@ -59,6 +69,6 @@ function update(old, node) {
     if (!node.hasAttribute(name)) old.removeAttribute(name);
   }
   for (const { name, value } of node.attributes) old.setAttribute(name, value);
-  patch(old, [...node.childNodes]);
+  fill(old, [...node.childNodes]);
   return old;
 }

@@ -19,10 +19,10 @@ export const section = (title, ...children) => el("section", { "data-key": title
 /** Rows of [name, value, aside]. A row that is false is left out. */
 export const facts = (...rows) =>
   el("dl", { class: "facts" }, rows.filter(Boolean).map(([name, value, aside]) =>
-    [el("dt", {}, name), el("dd", {}, value, aside && el("small", {}, aside))]));
+    [el("dt", { "data-key": name }, name), el("dd", { "data-key": name }, value, aside && el("small", {}, aside))]));
 
-export const step = (tone, time, text, aside) =>
-  el("li", {}, el("i", { class: `mark ${tone}` }), el("time", {}, time), el("span", {}, text), el("small", {}, aside));
+export const step = (tone, time, text, aside, key) =>
+  el("li", { "data-key": key }, el("i", { class: `mark ${tone}` }), el("time", {}, time), el("span", {}, text), el("small", {}, aside));
 
 /** A button that calls the method `action` of the panel or page that it is in. */
 export const button = (text, action, attributes = {}) => el("button", { type: "button", "data-do": action, ...attributes }, text);

@@ -16,7 +16,7 @@ export function vehiclePanel({ vehicle, stops }, when, names) {
     facts(["Aboard", plural(vehicle.load, "rider")], ["Capacity", plural(vehicle.seats, "seat"), wheelchairs]),
     section("Route", stops.length
       ? el("ol", { class: "steps" }, stops.slice(0, MOST_STOPS).map(({ kind, ride, arrive_at: at, load }, index) =>
-        step(STOP_TONES[kind], when(at), [`${index + 1}. ${STOP_NAMES[kind]} `, ride && link("ride", ride, names.get(ride))], `${load} aboard`)))
+        step(STOP_TONES[kind], when(at), [`${index + 1}. ${STOP_NAMES[kind]} `, ride && link("ride", ride, names.get(ride))], `${load} aboard`, `${kind} ${ride}`)))
       : el("p", { class: "muted" }, "No stops ahead.")),
     stops.length > MOST_STOPS && el("p", { class: "muted" }, "The schedule has the later stops."),
   ];

@@ -14,7 +14,7 @@ from streams.worker_process import WorkerProcess
 from tests.generator.roads.grid import grid_network
 from tests.streams.api.town import AREA, Client, Town, api_alone, at, opening, point, tick, trip, write_journal
 from tests.streams.console.screen import INKED, TINTED, check_accessibility, console, on_screen, other_site, until
-from tests.streams.rig import embedded_broker, own_topics
+from tests.streams.rig import embedded_broker, own_topics, wait_for
 
 pytestmark = pytest.mark.broker
 
@@ -125,6 +125,35 @@ def test_the_keyboard_alone_books_reassigns_and_cancels(browser, new_town):
         expect(detail.locator(".badge")).to_have_text("Cancelled")
         keys.press("Escape")
         expect(detail).to_be_hidden()
+
+
+def test_the_focus_stays_on_a_link_while_the_panel_changes_around_it(browser, new_town):
+    town = new_town(fleet=[("van", 1)])
+    for name, start in (("first", 2), ("second", 4)):
+        town.api.post("/rides", trip(start, start + 1, id=name))
+    with console(browser, town) as page:
+        detail, held = page.locator("#detail"), []
+        page.route(re.compile(r"/rides\?id=second"), lambda route: held.append(route), times=1)
+        page.get_by_role("tab", name="Waiting").click()
+        page.locator(".row", has_text="second").click()
+        van = detail.locator(".facts").get_by_role("button", name="van")
+        van.focus()
+        expect(detail.locator(".facts")).not_to_contain_text("From")
+        wait_for(lambda: page.wait_for_timeout(1) or held, "the request for labels")
+        held[0].continue_()
+        expect(detail.locator(".facts")).to_contain_text("From")
+        expect(van).to_be_focused()
+
+        page.keyboard.press("Enter")
+        links = detail.locator(".steps button")
+        expect(links).to_have_text(["first", "first", "second", "second"])
+        links.nth(1).focus()
+        town.tell(tick(150))
+        expect(links).to_have_text(["first", "second", "second"])
+        expect(links.first).to_be_focused()
+        town.tell(tick(250))
+        expect(links).to_have_text(["second", "second"])
+        expect(detail).to_be_focused()
 
 
 def test_ids_stay_text_everywhere(browser, new_town):
