@@ -80,9 +80,12 @@ scratch_route = stack_array(STOP, SCRATCH_STOPS)
 """Room for a window and a ride more."""
 
 # A vehicle's present leg, packed tight so that a whole fleet is scanned in microseconds. It takes rides that are
-# ready from `opens_at` on, and is `free` if it has nothing to do but an empty move.
+# ready from `opens_at` on, and is `free` if it has nothing to do but an empty move. If it is `plain`, so is its
+# schedule, which ends with a drop-off at `last` at the time `ends`.
 TRACK = np.dtype(
-    [("place", "i8"), ("target", "i8"), ("leave", "i8"), ("leg", "i8"), ("opens_at", "i8"), ("free", "?")], align=True
+    [(name, "i8") for name in ("place", "target", "leave", "leg", "opens_at", "last", "ends")]
+    + [("free", "?"), ("plain", "?")],
+    align=True,
 )
 
 # One minute of the local day: how fast things go, and for how many minutes that has been and will be so.

@@ -1,7 +1,7 @@
 """How a route changes as its vehicle drives."""
 
 from controller.kernels.jit import inline, inner, kernel
-from controller.kernels.layout import DRIVING, NEVER, PICKUP, REPOSITION, Route, Rules, Tracks
+from controller.kernels.layout import DRIVING, DROPOFF, NEVER, PICKUP, REPOSITION, Route, Rules, Tracks
 from controller.kernels.pace import driven_between, retreat
 from controller.kernels.route import drop_stop
 from controller.kernels.timetable import begin, retime
@@ -78,10 +78,11 @@ def drive_until(rules: Rules, route: Route, time: int) -> None:
 @kernel
 def follow(route: Route, tracks: Tracks, vehicle: int, opens_at: int) -> int:
     """Copy a vehicle's present leg to its track, and say when that leg ends."""
-    track, start, first = tracks[vehicle], route[0], route[1]
+    track, start, first, last = tracks[vehicle], route[0], route[1], route[route[0].ahead]
     track.place, track.target, track.leave, track.leg = start.place, start.place, start.depart, 0
     track.free = start.ahead == 0 or (start.ahead == 1 and first.kind == REPOSITION)
-    track.opens_at = opens_at
+    track.opens_at, track.last, track.ends = opens_at, last.place, last.arrive
+    track.plain = start.plain and last.kind == DROPOFF and first.kind <= DROPOFF and first.leg == first.base
     if start.ahead == 0:
         return NEVER
     track.target, track.leave, track.leg = first.place, first.arrive - first.leg, first.leg

@@ -6,10 +6,11 @@ from controller.kernels.insertion import cheapest
 from controller.kernels.jit import inline, inner, kernel, stack_array
 from controller.kernels.layout import (
     NEVER,
-    REPOSITION,
+    RIDER,
     Choices,
     Numbers,
     Pair,
+    Record,
     Route,
     Routes,
     Rules,
@@ -65,10 +66,32 @@ def soonest_pickups(rules: Rules, tracks: Tracks, now: int, pair: Pair, soonest:
 
 
 @inline
+def _least_by_track(rules: Rules, track: Record, pair: Pair, now: int, soonest: int, riding: int) -> int:
+    """A bound on the cost that needs no look at the schedule. Its last stop comes after, between or before the two."""
+    travel, terms, pickup, dropoff = rules.travel, rules.terms, pair[0], pair[1]
+    picked_up, direct = max(soonest, pickup.ready), dropoff.leg
+    own = own_cost(terms, pickup, picked_up, riding)
+    if track.free:
+        return own + terms.driving_weight * direct
+    if rules.pace.varies or not track.plain:
+        return own
+    ends = track.ends + max(now - track.leave - track.leg, 0) + _ROUNDING_MS
+    delay_weight = terms.driving_weight + min(terms.wait_weight, RIDER)
+    to_last, onward = leg(travel, pickup.place, track.last), leg(travel, track.last, dropoff.place)
+    from_last = leg(travel, track.last, pickup.place) if travel.on_roads else to_last
+    back = leg(travel, dropoff.place, track.last) if travel.on_roads else onward
+    after = own + delay_weight * max(soonest + direct + back - ends, 0)
+    between = own_cost(terms, pickup, picked_up, riding - direct + to_last + onward)
+    between += delay_weight * max(soonest + to_last - ends, 0) + terms.driving_weight * onward
+    before = own_cost(terms, pickup, max(track.ends + from_last - _ROUNDING_MS, picked_up), riding)
+    return min(after, between, before + terms.driving_weight * (from_last + direct))
+
+
+@inline
 def _least_detour(rules: Rules, schedule: Route, place: int) -> int:
     """The driving that a plain schedule cannot avoid adding to call at a place, wherever on its leg the vehicle is."""
     count = schedule[0].ahead
-    if rules.pace.varies or not schedule[0].plain or count > _FEW_STOPS or schedule[1].kind == REPOSITION:
+    if rules.pace.varies or count > _FEW_STOPS:
         return 0
     travel, least = rules.travel, NEVER
     to_place = leg(travel, schedule[0].place, place)
@@ -91,6 +114,15 @@ def _ring(soonest: Numbers, first: int, near: int, far: int, ring: Numbers) -> t
     return found, beyond
 
 
+@inline
+def _too_dear_from(rules: Rules, pair: Pair, time: int, limit: int) -> int:
+    """A time of arrival at the pickup, later than `time`, from which the party's own loss is over the limit."""
+    weight, time = rules.terms.wait_weight * pair[0].riders * pair[0].waits, max(time, pair[0].ready)
+    if weight == 0 or time == NEVER:
+        return NEVER
+    return time + max(limit - least_cost(rules, pair, time), 0) // weight + 1
+
+
 @kernel
 def shortlist(
     rules: Rules,
@@ -105,8 +137,9 @@ def shortlist(
 ) -> int:
     """Fill `ranked` with the best vehicles' cheapest insertions as the fleet will stand at `when`.
 
-    Vehicles are priced in widening rings around the pickup, and only while a lower bound on their cost could
-    still get them in. The result equals that of pricing them all, unless the ride would shorten others' standing.
+    Vehicles are priced in widening rings around the pickup until the ranking is full, and then in one ring more.
+    Each is priced only if a lower bound on its cost could get it in. The result equals that of pricing them all,
+    unless the ride would shorten others' standing.
     """
     window, ring, count, terms = scratch_route(), _scratch_ring(), 0, rules.terms
     since, until = hours_of(pair, when)
@@ -117,12 +150,11 @@ def shortlist(
             found, further = _ring(soonest, first, near, far, ring)
             beyond = min(beyond, further)
             for vehicle in ring[:found]:
-                schedule, limit = stops[starts[vehicle] :], bar(ranked, count)
-                own = own_cost(terms, pair[0], max(soonest[vehicle], pair[0].ready), riding)
-                if own >= limit:
+                track, limit = tracks[vehicle], bar(ranked, count)
+                if _least_by_track(rules, track, pair, now, soonest[vehicle], riding) >= limit:
                     continue
-                driving = pair[1].leg if tracks[vehicle].free else _least_detour(rules, schedule, pair[1].place)
-                if own + terms.driving_weight * driving >= limit:
+                schedule, own = stops[starts[vehicle] :], least_cost(rules, pair, soonest[vehicle])
+                if track.plain and own + terms.driving_weight * _least_detour(rules, schedule, pair[1].place) >= limit:
                     continue
                 cut(rules, schedule, now, since, until, REACH_MS, window)
                 if when > now:
@@ -131,6 +163,8 @@ def shortlist(
                 if pickup_after >= 0:
                     count = rank(ranked, count, vehicle, pickup_after, dropoff_after, cost)
         near, far = beyond, now + 2 * (beyond - now)
+        if count == len(ranked):
+            far = _too_dear_from(rules, pair, near, bar(ranked, count))
     return count
 
 

@@ -111,10 +111,12 @@ class Trip(_Input, frozen=True, kw_only=True):
     rider: Id | None = None
 
     def __post_init__(self) -> None:
-        for name in ("at", "pickup_at", "arrive_by"):
-            check_time(name, getattr(self, name))
+        check_time("at", self.at)
         check_party(self.party, self.wheelchairs)
-        _check_one_time(self.pickup_at, self.arrive_by)
+        if self.pickup_at is not None or self.arrive_by is not None:
+            check_time("pickup_at", self.pickup_at)
+            check_time("arrive_by", self.arrive_by)
+            _check_one_time(self.pickup_at, self.arrive_by)
 
 
 def _check_one_time(pickup_at: object, arrive_by: object) -> None:

@@ -5,8 +5,11 @@ from typing import Any
 from msgspec.structs import replace
 
 from controller.messages import events as e
-from controller.state.odometer import last_place, place_reached
+from controller.state.odometer import place_reached
 from controller.state.service import State
+from controller.state.stop_fields import stop_fields
+
+_START = stop_fields("place", "load")
 
 
 def metered(state: State | None, event: Any) -> e.Event:
@@ -15,18 +18,26 @@ def metered(state: State | None, event: Any) -> e.Event:
         return event
     if isinstance(event, e.RideStranded):
         return replace(event, ride_m=_ridden_dm(state, vehicle, event.ride, _so_far_dm(state, vehicle)) / 10)
-    start = state.fleet.start(vehicle)
+    counted_to, load = _counted_to(state, vehicle)
     if isinstance(event, e.VehicleLeft):
         driven_dm = _so_far_dm(state, vehicle) if event.driven_s else 0
     elif (place := place_reached(state, vehicle, event)) is not None:
-        driven_dm = state.geography.distance_dm(last_place(state, vehicle, start), place)
+        driven_dm = state.geography.distance_dm(counted_to, place)
     else:
         driven_dm = 0
-    if driven_dm:
-        event = replace(event, driven_m=driven_dm / 10, empty_m=e.NO_DISTANCE if start.load else driven_dm / 10)
+    driven_m = driven_dm / 10 or e.NO_DISTANCE
+    empty_m = e.NO_DISTANCE if load else driven_m
     if isinstance(event, e.RideDroppedOff):
-        return replace(event, ride_m=_ridden_dm(state, vehicle, event.ride, driven_dm) / 10)
-    return event
+        ride_m = _ridden_dm(state, vehicle, event.ride, driven_dm) / 10
+        return replace(event, driven_m=driven_m, empty_m=empty_m, ride_m=ride_m)
+    return replace(event, driven_m=driven_m, empty_m=empty_m)
+
+
+def _counted_to(state: State, vehicle: int) -> tuple[int, int]:
+    """The place up to which the vehicle's distance has been counted, and its load since."""
+    place, load = _START.unpack_from(state.fleet.routes[vehicle])
+    point = state.fleet.crew(vehicle).metered_to
+    return place if point is None else state.geography.nearest_place(point), load
 
 
 def _so_far_dm(state: State, vehicle: int) -> int:
@@ -34,9 +45,7 @@ def _so_far_dm(state: State, vehicle: int) -> int:
     track, distance_dm = state.fleet.tracks[vehicle], state.geography.distance_dm
     place, target, leave, leg = (int(track[field]) for field in ("place", "target", "leave", "leg"))
     share = min(max(state.now - leave, 0), leg) / max(leg, 1)
-    return distance_dm(last_place(state, vehicle, state.fleet.start(vehicle)), place) + round(
-        share * distance_dm(place, target)
-    )
+    return distance_dm(_counted_to(state, vehicle)[0], place) + round(share * distance_dm(place, target))
 
 
 def _ridden_dm(state: State, vehicle: int, ride_id: str, driven_dm: int) -> int:

@@ -72,7 +72,7 @@ def _keep_empty_move(seen: Sighting, place: int, until: int, driven: int) -> Dra
 def move(replan: Replan, seen: Sighting, sight: Sight) -> Events:
     """Let the vehicle's route start from where it was seen, if that is off its plan or the plan has changed."""
     state, crew, vehicle, at = seen.state, seen.crew, seen.vehicle, seen.at
-    origin, target, leave, leg, _, _ = state.fleet.tracks.item(vehicle)
+    origin, target, leave, leg, *_ = state.fleet.tracks.item(vehicle)
     start, kind = state.fleet.start(vehicle), state.fleet.routes[vehicle]["kind"].item(1)
     under_way = start.ahead and at >= leave
     place, ahead = state.geography.match(sight.position, crew.heard_from, origin, target if under_way else origin)

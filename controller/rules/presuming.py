@@ -77,7 +77,7 @@ def _next_stop(replan: Replan, vehicle: int, trail: Trail, kind: int, number: in
     if kind >= BREAK:
         yield from rests.presume_rest(replan, vehicle, trail)
     elif kind == REPOSITION:
-        _, target, _, leg, _, _ = state.fleet.tracks.item(vehicle)
+        _, target, _, leg, *_ = state.fleet.tracks.item(vehicle)
         if (there := trail.at_since(state.geography.point(target))) is not None and there > crew.heading_since:
             replan.vehicle(name)
             yield e.StopReached(name, "reposition", to_time(there), leg / 1000, presumed=True)

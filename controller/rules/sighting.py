@@ -28,7 +28,7 @@ def within_reach(state: State, a: Sight, b: Sight, least_kmh: float = TOP_SPEED_
 
 def driven_s(state: State, vehicle: int, at: int) -> float:
     """Since the vehicle's last event that told of its driving, if it has reached a stop at that time."""
-    _, _, leave, leg, _, _ = state.fleet.tracks.item(vehicle)
+    _, _, leave, leg, *_ = state.fleet.tracks.item(vehicle)
     return max(at - leave, 0) / 1000 if leg and at >= state.fleet.crew(vehicle).heard_at else 0.0
 
 

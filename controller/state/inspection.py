@@ -98,7 +98,7 @@ def position_of(state: State, vehicle: int, now: int) -> Point:
     crew = state.fleet.crew(vehicle)
     if crew.silent:
         return crew.heard_from
-    place, target, leave, leg, _, _ = state.fleet.tracks.item(vehicle)
+    place, target, leave, leg, *_ = state.fleet.tracks.item(vehicle)
     return state.geography.point_on_leg(place, target, min(max(now - leave, 0), leg), leg)
 
 

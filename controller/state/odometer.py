@@ -4,18 +4,11 @@ from typing import Any, get_args
 
 from controller.clock import to_ms
 from controller.messages import events as e
-from controller.state.fleet import Start
 from controller.state.service import State
 from controller.state.stops import KINDS
 
 Move = e.RouteUpdated | e.RidePickedUp | e.RideDroppedOff | e.StopReached | e.VehicleLeft
 METERED = frozenset(get_args(Move | e.RideStranded))
-
-
-def last_place(state: State, vehicle: int, start: Start) -> int:
-    """Up to where the vehicle's distance has been counted."""
-    point = state.fleet.crew(vehicle).metered_to
-    return start.place if point is None else state.geography.nearest_place(point)
 
 
 def place_reached(state: State, vehicle: int, event: Move) -> int | None:

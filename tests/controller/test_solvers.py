@@ -105,6 +105,13 @@ def test_the_exact_solver_finds_the_one_step_optimum(terms, on_roads, vehicles, 
     assert_optimal(trial.calls(30 + vehicles, gap_s))
 
 
+@both_grounds
+@pytest.mark.parametrize("weights", [(0, 1), (0.3, 8), (5, 0)], ids=str)
+def test_no_vehicle_that_could_bid_is_passed_over_whatever_the_weights(on_roads, weights, monkeypatch):
+    monkeypatch.setitem(TERMS, "extreme", dict(zip(("wait_weight", "driving_weight"), weights, strict=True)))
+    assert_optimal(Trial(5, "extreme", on_roads, 30).calls(70, 8))
+
+
 @every_terms
 @both_grounds
 @pytest.mark.parametrize(("vehicles", "gap_s"), [(1, 330), (4, 70)])
