@@ -16,7 +16,7 @@ from controller.kernels.worth import Coming, worth
 # An insertion that has been scored, with the worth of the route that it gives.
 SCORED = np.dtype([(name, "i8") for name in ("slot", "pickup_after", "dropoff_after", "cost", "worth", "fitness")])
 Scored = Annotated[NDArray[Any], array_of(SCORED)]
-UNWEIGHED = -1
+UNWEIGHED = NEVER
 """As a route's worth, until it is needed."""
 
 

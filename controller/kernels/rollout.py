@@ -14,14 +14,25 @@ from controller.kernels.demand import Future, Futures, measure
 from controller.kernels.jit import inline, inner, kernel
 from controller.kernels.layout import NEVER, RIDER, Numbers, Record, Routes, Rules, Table, Terms
 from controller.kernels.pricing import refusal_cost
-from controller.kernels.sketch import MARK, Marks, drive_on, driving_left, estimate, pass_stops, sketch, with_call
+from controller.kernels.sketch import (
+    MARK,
+    Marks,
+    drive_on,
+    driving_left,
+    estimate,
+    pass_stops,
+    sketch,
+    way_back,
+    with_call,
+)
 from controller.kernels.travel import leg, travel_at
 from controller.kernels.travel_layout import Ground
 
-SURE_CALLS, DISCOUNT = 6, 0.97
+SURE_CALLS, DISCOUNT = 6, 0.965
 """After so many calls of a future, each counts for this much of the one before. They say less about the plan."""
-BACKLOG = 1.3
+BACKLOG = 1.5
 """Where more calls would follow a future's last, the driving that is then left keeps about so many riders waiting."""
+_CALLERS = 8
 
 # A sketch, and its offer for the call at `depth`. With no insertion, it has none below `cost`. `taken` is the version
 # that has this call too, once a plan has given it that.
@@ -31,7 +42,7 @@ VERSION = np.dtype(
 
 
 class Stage(NamedTuple):
-    """The memory to play in."""
+    """The memory to play in, and how the end of a future counts."""
 
     marks: NDArray[Any] = np.zeros(0, MARK)
     """Room for twice the plans' routes, and for a longer copy for each plan and call."""
@@ -39,6 +50,8 @@ class Stage(NamedTuple):
     """Twice one for each route of the pool, and one for each plan and call."""
     fleets: NDArray[np.int64] = np.zeros((0, 0), np.int64)
     """For each plan and vehicle, the version that it drives."""
+    way_back_weight: float = 0.0
+    """Like `BACKLOG`, for the way from the end of each route back to the callers."""
 
 
 Room = Annotated[Stage, numba.typeof(Stage())]
@@ -75,14 +88,16 @@ def _cheapest(
 
 
 @inline
-def _backlog(stage: Room, fleet: Numbers, time: int) -> int:
-    left = 0
+def _backlog(travel: Ground, stage: Room, fleet: Numbers, future: Future) -> int:
+    total = 0
     for index in fleet:
         version = stage.versions[index]
         if version.depth != NEVER:
-            version.depth, version.cost = NEVER, driving_left(stage.marks, version.first, version.last, time)
-        left += version.cost
-    return left
+            left = driving_left(stage.marks, version.first, version.last, future[-1].ready)
+            back = way_back(travel, stage.marks[version.last].place, future[-_CALLERS:])
+            version.depth, version.cost = NEVER, int(RIDER * (BACKLOG * left + stage.way_back_weight * back))
+        total += version.cost
+    return total
 
 
 @inner
@@ -108,7 +123,7 @@ def _play(rules: Rules, stage: Room, future: Future, count: int, end: int, total
                 fleet[taker] = version.taken
         share *= DISCOUNT if depth + 1 >= SURE_CALLS else 1.0
     for plan in range(len(stage.fleets)):
-        totals[plan] += int(share * BACKLOG * RIDER * _backlog(stage, stage.fleets[plan], future[-1].ready))
+        totals[plan] += int(share * _backlog(rules.travel, stage, stage.fleets[plan], future))
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.kernels.jit import inline, inner, kernel
+from controller.kernels.jit import inline, inner
 from controller.kernels.layout import (
     BREAK,
     MINUTE_MS,
@@ -66,7 +66,7 @@ def _look_back(marks: Marks, first: int, last: int) -> None:
         mark.weight = max(following.minds + (following.weight if idle < LONG_IDLE_MS else 0), 0)
 
 
-@kernel
+@inner
 def sketch(rules: Rules, route: Route, marks: Marks, first: int) -> int:
     """Sketch a window from `marks[first]` on, and give the index of its last mark."""
     terms, start, count = rules.terms, route[0], min(route[0].ahead, MOST_SKETCHED)
@@ -111,6 +111,15 @@ def driving_left(marks: Marks, first: int, last: int, time: int) -> int:
     for index in range(first, last):
         left += min(marks[index].onward, max(marks[index + 1].arrive - time, 0))
     return left
+
+
+@inline
+def way_back(travel: Ground, place: int, calls: NDArray[Any]) -> int:
+    """The mean time from a place to where these calls begin."""
+    total = 0
+    for call in calls:
+        total += leg(travel, place, call.origin)
+    return total // max(len(calls), 1)
 
 
 @inline

@@ -18,6 +18,8 @@ class Budget(NamedTuple):
     """How many more insertions are scored."""
     work: int
     """Of the search that re-plans the fittest insertion."""
+    room: float
+    """The share of the search for room that is left in a saturated fleet."""
     reworked: int
     """For how many vehicles plans with their riders moved then compete with the winner: one for each of `THRIFTS`."""
     finalists: int
@@ -30,9 +32,9 @@ class Budget(NamedTuple):
 
 
 _BUDGETS: dict[Effort, Budget] = {
-    "low": Budget(128, vehicles=4, extra=1, work=2000, reworked=1, finalists=4, futures=24, depth=12, fleet=24),
-    "normal": Budget(400, vehicles=6, extra=4, work=10_000, reworked=6, finalists=8, futures=192, depth=22, fleet=60),
-    "high": Budget(1600, vehicles=10, extra=8, work=30_000, reworked=9, finalists=16, futures=640, depth=28, fleet=120),
+    "low": Budget(128, 4, extra=1, work=2000, room=0.05, reworked=1, finalists=4, futures=24, depth=12, fleet=24),
+    "normal": Budget(400, 6, extra=4, work=10_000, room=0.3, reworked=4, finalists=8, futures=256, depth=22, fleet=60),
+    "high": Budget(1600, 10, extra=8, work=30_000, room=1, reworked=6, finalists=16, futures=800, depth=28, fleet=120),
 }
 _USUAL_SIZE = 110
 """The vehicles plus stops that the budgets are meant for."""
@@ -55,7 +57,8 @@ def budget_for(effort: Effort, vehicles: int, stops: int) -> Budget:
         vehicles=max(round(budget.vehicles * care**0.5), _FEWEST_FINALISTS),
         extra=round(budget.extra * care),
         work=round(budget.work * care**2),
-        reworked=round(budget.reworked * share),
+        room=budget.room * care**2,
+        reworked=round(budget.reworked * share**0.5),
         finalists=max(round(budget.finalists * share**0.5), _FEWEST_FINALISTS),
         futures=2 * round(budget.futures * share / 2),
     )

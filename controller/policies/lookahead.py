@@ -22,8 +22,9 @@ from controller.state.stop_fields import stop_fields
 FIRST_SHARE = 8
 """Every plan meets this part of the futures."""
 _FEWEST_FUTURES = 8
-WORTH_IN_FUTURES = 4
-"""A plan's worth counts for as much as this many futures."""
+WORTH_IN_FUTURES, MORE_IF_SHORT = 4, 50
+"""A plan's worth counts for as much as this many futures. In a fleet that is short of hours it counts for more, since
+the calls of a future then come within a few minutes, and say little of what a plan costs after them."""
 _RIDE = stop_fields("ride")
 
 
@@ -35,7 +36,8 @@ class Lookahead:
     ) -> None:
         self.state, self.vehicles, self._budget, count = state, vehicles, budget, len(vehicles)
         self.present: Plan = tuple(range(count))
-        self.rules, self._outlook, self.market = rules, pressure.outlook, market_for(state, pressure, budget.samples)
+        self.rules, self._pressure, self.market = rules, pressure, market_for(state, pressure, budget.samples)
+        self._trust = WORTH_IN_FUTURES + round(MORE_IF_SHORT * pressure.short)
         searches = 1 + len(THRIFTS) * budget.reworked
         self.routes = window_rows("plans", count * (1 + searches) + budget.vehicles + budget.extra + 1)
         windows = cut_windows(state, vehicles, pair, self.routes[:count])
@@ -115,14 +117,14 @@ class Lookahead:
         running, totals, met = sorted(own, key=history[0].__getitem__), dict.fromkeys(own, 0), 0
         if self._budget.futures and len(running) > 1 and len(self.market.calls):
             if self._rollouts is None:
-                self._rollouts = Rollouts(self.state, self.rules, self._outlook, self.routes, self._budget)
+                self._rollouts = Rollouts(self.state, self.rules, self._pressure, self.routes, self._budget)
             while met < self._budget.futures:
                 running = running[: max((len(running) + 1) // 2, 2)] if met else running
                 end = min(max(2 * met, self._budget.futures // FIRST_SHARE, _FEWEST_FUTURES), self._budget.futures)
                 for plan, total in zip(running, self._rollouts.play(running, met, end), strict=True):
                     totals[plan] += total
-                met, whole = end, end + WORTH_IN_FUTURES
-                history.append({p: own[p][0] + (totals[p] + WORTH_IN_FUTURES * own[p][1]) // whole for p in running})
+                met, whole = end, end + self._trust
+                history.append({p: own[p][0] + (totals[p] + self._trust * own[p][1]) // whole for p in running})
                 running.sort(key=history[-1].__getitem__)
         margins = {plan: max(scores[plan] - scores[running[0]], 0) for scores in history for plan in scores}
         return {running[0]: 0} | dict(sorted(margins.items(), key=lambda each: each[1]))

@@ -4,7 +4,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from controller.kernels.layout import CHOICE, Pair
+from controller.kernels.layout import CHOICE, NEVER, Pair
 from controller.kernels.predictive_swarm import SCORED, score_insertions
 from controller.kernels.search_layout import Limits
 from controller.kernels.shortlist import cheapest_insertions
@@ -20,8 +20,9 @@ from controller.state.service import State
 
 REPLAN = Limits(steps_a_ride=8, heat=0.1, single_moves=True, most_removed=3)
 AROUND = Limits(single_moves=True)
-LEAST_FOR_ROOM = 0.01
-"""The share of the search for room that is left in a saturated fleet."""
+DRIVING_FOR_ROOM = 0.7
+"""In usual rides: the most driving that making room may add in a fleet that is short of hours. More would cost later
+callers more places than the one that it gains."""
 _STOPS_COUNTED = 20
 """Of one schedule, in sizing the effort. The rest are for later hours."""
 
@@ -68,7 +69,8 @@ def assign(state: State, pair: Pair) -> Award | None:
     rules = rules_under(state, pressure)
     choices = cheapest_of_fleet(state, pair, soonest, budget.vehicles, rules)
     if len(choices) == 0:
-        return make_room(Draft(state), pair, max(pressure.spare, LEAST_FOR_ROOM))
+        most_driving = int(DRIVING_FOR_ROOM * pressure.usual_ride / pressure.short) if pressure.short else NEVER
+        return make_room(Draft(state), pair, max(pressure.spare, budget.room), most_driving)
     ready = max(pair["ready"].item(0), state.now)
     vehicles = state.fleet.accepting(ready) if budget.futures else np.sort(choices["vehicle"])
     look = Lookahead(state, rules, vehicles, pair, budget, pressure)

@@ -5,11 +5,12 @@ from threading import Thread
 
 import numpy as np
 
-from controller.kernels.demand import SAMPLED_CALL, Outlook, sample_futures
+from controller.kernels.demand import SAMPLED_CALL, sample_futures
 from controller.kernels.layout import HOUR_MS, Routes, Rules
 from controller.kernels.rollout import VERSION, Stage, roll_out
 from controller.kernels.sketch import MARK, MOST_SKETCHED
 from controller.policies.effort import Budget
+from controller.policies.market import Pressure, way_back_weight
 from controller.policies.swarms import dice_of
 from controller.policies.windows import kept_rows
 from controller.state.service import State
@@ -22,10 +23,10 @@ Plan = tuple[int, ...]
 
 
 class Rollouts:
-    def __init__(self, state: State, rules: Rules, outlook: Outlook, routes: Routes, budget: Budget) -> None:
-        self._rules, self._routes = rules, routes
+    def __init__(self, state: State, rules: Rules, pressure: Pressure, routes: Routes, budget: Budget) -> None:
+        self._rules, self._routes, self._way_back_weight = rules, routes, way_back_weight(state, pressure)
         self._futures = np.empty((budget.futures, budget.depth), SAMPLED_CALL)
-        sample_futures(outlook, state.now, state.now + HORIZON_MS, dice_of(state, 1), self._futures)
+        sample_futures(pressure.outlook, state.now, state.now + HORIZON_MS, dice_of(state, 1), self._futures)
         self._totals: dict[tuple[Plan, int], int] = {}
 
     def play(self, plans: list[Plan], first: int, end: int) -> list[int]:
@@ -40,7 +41,7 @@ class Rollouts:
         length = 2 * routes * longest + calls * (longest + 2 * depth)
         marks, versions = kept_rows("marks", 2 * length, MARK), kept_rows("versions", 2 * (2 * routes + calls), VERSION)
         halves = zip(marks.reshape(2, -1), versions.reshape(2, -1), strict=True)
-        return [Stage(*half, np.empty_like(plans)) for half in halves]
+        return [Stage(*half, np.empty_like(plans), self._way_back_weight) for half in halves]
 
     def _play(self, plans: list[Plan], first: int, end: int) -> list[int]:
         """A second thread takes half of the futures. Totals are whole numbers, so the split changes nothing."""

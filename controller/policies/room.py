@@ -14,8 +14,11 @@ VEHICLES_AHEAD = 32
 AROUND_MS = 2 * HOUR_MS
 
 
-def make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:
-    """Search with a share of the usual budget. The draft changes only if the ride finds a place."""
+def make_room(draft: Draft, pair: Pair, share: float = 1.0, most_driving: int = NEVER) -> Award | None:
+    """Search with a share of the usual budget.
+
+    The draft changes only if the ride finds a place, in a plan that adds no more than `most_driving` to the fleet's.
+    """
     state, place, ready = draft.state, pair["place"].item(0), max(pair["ready"].item(0), draft.state.now)
     if share == 0 or (not draft.routes and soonest_for(state, pair).min(initial=NEVER) == NEVER):
         return None
@@ -33,7 +36,7 @@ def make_room(draft: Draft, pair: Pair, share: float = 1.0) -> Award | None:
         search.cut(draft, since, until, REACH_MS)
     dice = dice_for(state.settings.seed, state.calls, 2)
     search.run(limits._replace(work=int(limits.work * share)), dice, pair, rules)
-    if search.place < 0:
+    if search.place < 0 or (most_driving < NEVER and search.added_driving(draft, pair) > most_driving):
         return None
     before = search.cost_of(draft)
     search.apply(draft)

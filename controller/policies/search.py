@@ -11,7 +11,7 @@ from controller.kernels.schedule import copy_stops
 from controller.kernels.search import search
 from controller.kernels.search_layout import ENTRY, SLOT, Limits, Workspace
 from controller.kernels.window import cut
-from controller.policies.draft import Draft
+from controller.policies.draft import Draft, stops_of
 from controller.policies.windows import window_rows
 from controller.state.service import State
 
@@ -70,6 +70,11 @@ class Search:
         state, vehicles = self.state, [self.vehicles[slot] for slot in self.changed()]
         copy = draft.only(*vehicles)
         return sum(route_cost(state.rules, copy.route(vehicle), state.now) for vehicle in vehicles)
+
+    def added_driving(self, draft: Draft, pair: Pair) -> int:
+        """By the best plan, if the windows were cut for this ride."""
+        windows = ((self.best[slot], draft.window(self.vehicles[slot], pair)) for slot in self.changed())
+        return sum(int(stops_of(new)["leg"].sum() - stops_of(old)["leg"].sum()) for new, old in windows)
 
     def apply(self, draft: Draft) -> None:
         for slot in self.changed():

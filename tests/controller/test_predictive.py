@@ -7,7 +7,7 @@ import pytest
 
 from controller.policies import rollouts
 from controller.policies.effort import budget_for
-from controller.policies.market import Pressure, rules_under
+from controller.policies.market import WAY_BACK, Pressure, pressure_on, rules_under, way_back_weight
 from tests.controller.town import HOUR, Town, metres, point, vehicle
 
 both_solvers = pytest.mark.parametrize("solver", ["pso", "exact"])
@@ -91,6 +91,66 @@ def test_before_a_refusal_a_waiting_rider_makes_room_unless_pinned(pin, outcome)
     town.call("b", -1000, (-1000, 3000)).one(outcome)
     town.tick(HOUR)
     assert town.served("a") == (("v1", 200, 500) if pin else ("v2", 210, 510))
+
+
+def under_pressure(refused, *fleet, **settings):
+    """A service that has refused so many calls of late, each for a ride of 300 seconds."""
+    town = Town(*fleet, policy="predictive", twin=False, **settings)
+    for number in range(refused):
+        town.call(f"far{number}", (0, -9000), (3000, -9000)).one("ride_refused")
+    return town
+
+
+@pytest.mark.parametrize(
+    ("refused", "length", "outcome"),
+    [(0, 9000, "ride_accepted"), (4, 9000, "ride_accepted"), (20, 9000, "ride_refused"), (20, 500, "ride_accepted")],
+    ids=["none refused", "a few", "short of hours", "short of hours, but it costs little"],
+)
+def test_a_fleet_that_is_short_of_hours_makes_room_only_for_little_driving(refused, length, outcome):
+    town = under_pressure(refused, vehicle("v1", 0), vehicle("v2", 4100), max_wait_s=220)
+    town.configure(policy="myopic")
+    assert [town.book(name, origin, (2000, 3000))["vehicle"] for name, origin in (("a", 2000), ("c", 4000))] == [
+        "v1",
+        "v2",
+    ]
+    town.configure(policy="predictive")
+    town.call("b", -1000, (-1000, length)).one(outcome)
+
+
+def test_however_short_of_hours_a_fleet_is_it_takes_a_long_ride_that_fits():
+    town = under_pressure(50, vehicle("v1"), max_wait_s=220)
+    town.book("a", 0, 1000)
+    town.call("b", 1000, (9000, 9000)).one("ride_accepted")
+
+
+@pytest.mark.parametrize(
+    ("refused", "riding", "short"), [(4, 2, 0), (8, 2, 4 / 7), (11, 2, 1), (40, 2, 1), (40, 1, 1 / 64), (40, 0, 0)]
+)
+def test_a_fleet_is_short_of_hours_only_if_it_refuses_many_calls_while_it_drives(refused, riding, short):
+    town = under_pressure(refused, vehicle("v1", seats=1), vehicle("v2", seats=1), max_wait_s=60)
+    for number in range(riding):
+        town.book(f"r{number}", 100, 5000)
+    assert pressure_on(town.dispatcher._state, np.zeros(2)).short == pytest.approx(short)
+
+
+@pytest.mark.parametrize(("max_wait_s", "short", "share"), [(None, 0, 1), (300, 0, 0), (300, 0.5, 0.5)])
+def test_under_a_limit_the_way_back_counts_only_as_far_as_hours_are_short(max_wait_s, short, share):
+    state = Town(vehicle("v1"), max_wait_s=max_wait_s).dispatcher._state
+    assert way_back_weight(state, Pressure(None, 0, 1, 1, 1, short, 0)) == share * WAY_BACK
+
+
+@pytest.mark.parametrize(("refused", "taker"), [(0, "home"), (20, "away")])
+def test_a_fleet_that_is_short_of_hours_sends_out_the_vehicle_that_would_end_up_out_there_anyway(refused, taker):
+    """The callers are in the south. Too many vehicles for futures are on their way to the edge, with no seat free."""
+    others = [vehicle(f"w{number}", (-8000, 0), seats=1) for number in range(60)]
+    town = under_pressure(refused, vehicle("home", (0, -500)), vehicle("away", (0, 100)), *others, max_wait_s=200)
+    town.configure(policy="myopic")
+    for number in range(len(others)):
+        town.book(f"r{number}", (-8000, 0), (-8000, 8000))
+    town.book("h", (0, -500), (0, -400))
+    town.book("w", (0, 100), (2500, 4000))
+    town.configure(policy="predictive")
+    assert town.book("a", (0, -300), (-2500, 4000))["vehicle"] == taker
 
 
 def test_riders_lose_less_time_than_under_the_myopic_policy():
@@ -231,4 +291,4 @@ def test_the_last_idle_vehicle_goes_where_calls_were_refused(refused, targets):
 )
 def test_driving_weighs_less_only_in_a_busy_dense_fleet_that_refuses_few(busy, spare, rivals, limits, weight):
     state = Town(vehicle("v1"), max_wait_s=300 if limits else None).dispatcher._state
-    assert rules_under(state, Pressure(None, 0, busy, spare, rivals)).terms.driving_weight == weight
+    assert rules_under(state, Pressure(None, 0, busy, spare, rivals, 0, 0)).terms.driving_weight == weight

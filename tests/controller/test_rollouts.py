@@ -11,6 +11,8 @@ from controller.kernels.window import REACH_MS, cut
 from controller.messages.values import Point
 from tests.controller.town import GRID, HOUR, Town, point, shift, time, vehicle
 
+WAY_BACK = 2.0
+
 
 def windows(town):
     state = town.dispatcher._state
@@ -30,7 +32,7 @@ def rolled_out(town, calls, plans=None, more_would_come=False):
         sampled["ready"] = state.now + 1000 * after_s
     plans = np.array(plans or [range(len(pool))])
     totals = np.zeros(len(plans), np.int64)
-    stage = Stage(np.zeros(20_000, MARK), np.zeros(500, VERSION), np.empty_like(plans))
+    stage = Stage(np.zeros(20_000, MARK), np.zeros(500, VERSION), np.empty_like(plans), WAY_BACK)
     roll_out(state.rules, pool, plans, future, stage, totals)
     return (totals / RIDER / 1000).tolist()
 
@@ -89,10 +91,12 @@ def test_plans_that_are_played_together_cost_what_they_do_alone():
     assert len(set(together)) == 4
 
 
-def test_the_driving_that_is_left_counts_only_if_more_calls_would_come():
+def test_the_driving_that_is_left_and_the_way_back_count_only_if_more_calls_would_come():
     town, call = Town(vehicle("v1")), [(10, 1000, 3000)]
     assert rolled_out(town, call) == [pytest.approx(100 + 200 + 300, abs=0.1)]
-    assert rolled_out(town, call, more_would_come=True) == [pytest.approx(600 + BACKLOG * 300, abs=0.1)]
+    assert rolled_out(town, call, more_would_come=True) == [
+        pytest.approx(600 + BACKLOG * 300 + WAY_BACK * 200, abs=0.1)
+    ]
 
 
 @pytest.mark.parametrize(("booked_at", "cost"), [(2000, 100 + 100 + 400), (250, 3 * (100 + 2 * 300))])
