@@ -74,10 +74,7 @@ export class Selection {
 
   async #act(request, success) {
     const done = await this.#desk.act(request, success);
-    if (done) {
-      await this.#load();
-      if (document.activeElement === document.body) byId("detail").focus();
-    }
+    if (done) await this.#load();
     return done;
   }
 
